@@ -1,0 +1,53 @@
+"""Checks of the numbers and names that users give, with messages that say what to change."""
+
+import math
+import reprlib
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Real
+
+from simulator.errors import InputError
+
+LARGEST = 1e12
+
+
+def number(
+    name: str, value: object, low: float = 0, high: float = LARGEST, *, infinite: bool = False
+) -> float:
+    """`value` as a float from `low` to `high`, or infinity where that is allowed."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if infinite and value == math.inf:
+            return math.inf
+        if not value < low and value <= high:
+            return float(value)
+    allowed = f"a number from {low:g} to {high:g}" + (", or inf" if infinite else "")
+    raise InputError(f"{name} must be {allowed}, not {reprlib.repr(value)}")
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int from `low` to `high`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        in_range = not value < low and value <= high
+        if in_range and (whole := math.floor(value)) == value:
+            return whole
+    raise InputError(
+        f"{name} must be a whole number from {low:,} to {high:,}, not {reprlib.repr(value)}"
+    )
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest one that does."""
+    choices = {choice.casefold(): choice for choice in known}
+    if nearest := get_close_matches(name.casefold(), choices, n=1):
+        hint = f"did you mean {choices[nearest[0]]!r}?"
+    else:
+        hint = f"choose from {', '.join(choices.values())}" if choices else "there are none"
+    return InputError(f"unknown {kind} {name!r}: {hint}")
+
+
+def one_line(text: str) -> str:
+    """Users' text without the control characters that would steer a terminal or spoil a file."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    shown = "".join(" " if unicodedata.category(letter) in unsafe else letter for letter in text)
+    return unicodedata.normalize("NFC", shown).strip()

@@ -1,0 +1,16 @@
+"""Package exports that load on first use: Mesa, pandas and seaborn take seconds to import."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+
+def lazy_exports(package: str, **names_by_module: list[str]) -> Callable[[str], object]:
+    """A module-level `__getattr__` that fetches each name from its submodule."""
+    homes = {name: module for module, names in names_by_module.items() for name in names}
+
+    def fetch(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(import_module(f"{package}.{homes[name]}"), name)
+
+    return fetch

@@ -1,0 +1,95 @@
+"""The interface that the engine plays against."""
+
+import copy
+import hashlib
+import inspect
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from simulator.blame import definition_of
+from simulator.checks import one_line
+from simulator.market import Market
+from simulator.view import BlockView
+
+MAX_LABEL = 60
+
+
+class Strategy(ABC):
+    """A way to play, for a whole block of games at once.
+
+    Its parameters are the arguments of its constructor, kept as attributes of the same names.
+    To write a strategy for one game at a time, use the `strategy` decorator instead.
+    """
+
+    @abstractmethod
+    def decide(self, view: BlockView) -> ArrayLike:
+        """This round's order: one quantity for all games of the block, or one for each."""
+
+    def validate(self, market: Market, seat: int) -> None:  # noqa: B027 - an optional hook
+        """Raise `NoMeaningError` if the strategy is not defined for this firm of this market."""
+
+    def fresh(self) -> "Strategy":
+        """A copy to play one block. It may keep state on itself: no other block will see it."""
+        return copy.deepcopy(self)
+
+    @property
+    def name(self) -> str:
+        """The name to use on the command line: the class's, in snake case."""
+        return snake_case(type(self).__name__)
+
+    @property
+    def summary(self) -> str:
+        """One line on how it plays."""
+        return first_line(type(self).__doc__)
+
+    @property
+    def location(self) -> str:
+        """Where its code is, for an error that has no traceback."""
+        return definition_of(type(self).decide)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Each parameter's default value."""
+        declared = inspect.signature(type(self)).parameters.items()
+        return {name: each.default for name, each in declared if hasattr(self, name)}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Each parameter's value."""
+        return {name: getattr(self, name) for name in self.defaults}
+
+    def with_parameters(self, **changes: Any) -> "Strategy":
+        """The same strategy with other parameter values."""
+        return type(self)(**self.parameters | changes)
+
+    @property
+    def label(self) -> str:
+        """`name:key=value,...`, for the parameters that differ from their defaults."""
+        defaults = self.defaults
+        changed = {k: v for k, v in self.parameters.items() if repr(v) != repr(defaults[k])}
+        return spec_of(self.name, changed)
+
+
+def spec_of(name: str, parameters: Mapping[str, object]) -> str:
+    """A short label. A digest stands in for parameters too long to show."""
+    settings = ",".join(f"{key}={stable_text(value)}" for key, value in parameters.items())
+    if settings and len(name) + len(settings) >= MAX_LABEL:
+        settings = hashlib.sha256(settings.encode()).hexdigest()[:8]
+    return one_line(f"{name}:{settings}" if settings else name)
+
+
+def stable_text(value: object) -> str:
+    """A value's text without memory addresses, which differ from run to run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
+def first_line(docstring: str | None) -> str:
+    return (docstring or "").strip().partition("\n")[0]

@@ -1,0 +1,185 @@
+"""What a firm may know when it moves. Views are read-only and lead to no rival or model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Array, read_only
+from simulator.market import Firm, Market
+
+
+def sum_of_rivals(by_seat: Sequence[Array], seat: int) -> Array:
+    """The total over all firms but one."""
+    rivals = [*by_seat[:seat], *by_seat[seat + 1 :]] or [np.zeros_like(by_seat[seat])]
+    return read_only(reduce(np.add, rivals))
+
+
+def cash_after(market: Market, round: int, income: Array) -> Array:
+    """Cash in hand after a round, from the income so far, which counts interest to the end."""
+    return income / market.growth[round - 1] if round else income
+
+
+@dataclass(frozen=True, eq=False)
+class BlockView:
+    """A firm's view of a block of games. It has `View`'s names, with an array for each number.
+
+    So `view.stock[g]` is the stock in game g, and `view.prices[-1]` holds each game's last price.
+    """
+
+    market: Market
+    seat: int
+    round: int
+    stocks: tuple[Array, ...]
+    prices: tuple[Array, ...]
+    firm_sales: tuple[tuple[Array, ...], ...]
+    rng: np.random.Generator
+    _income: Array
+
+    @property
+    def games(self) -> int:
+        """The number of games in the block."""
+        return len(self.stock)
+
+    @property
+    def firm(self) -> Firm:
+        return self.market.firms[self.seat]
+
+    @property
+    def rounds_left(self) -> int:
+        return self.market.rounds - self.round + 1
+
+    @property
+    def stock(self) -> Array:
+        return self.stocks[self.seat]
+
+    @cached_property
+    def rival_stock(self) -> Array:
+        return sum_of_rivals(self.stocks, self.seat)
+
+    @cached_property
+    def cash(self) -> Array:
+        return read_only(cash_after(self.market, self.round - 1, self._income))
+
+    @cached_property
+    def sales(self) -> tuple[Array, ...]:
+        return tuple(by_seat[self.seat] for by_seat in self.firm_sales)
+
+    @cached_property
+    def rival_sales(self) -> tuple[Array, ...]:
+        return tuple(sum_of_rivals(by_seat, self.seat) for by_seat in self.firm_sales)
+
+    def each_game(self) -> Iterator["View"]:
+        """The one-game views of the block, in order."""
+        return map(View, repeat(_Columns(self)), range(self.games))
+
+
+class _Columns(dict[str, list[Any]]):
+    """A block's arrays as plain Python numbers, each converted when a strategy first asks."""
+
+    def __init__(self, block: BlockView) -> None:
+        self.block = block
+        self.rounds_left = block.rounds_left
+
+    def __missing__(self, name: str) -> list[Any]:
+        whole = not self.block.market.continuous and name not in ("cash", "prices")
+        self[name] = self._by_game(getattr(self.block, name), whole)
+        return self[name]
+
+    def _by_game(self, values: Any, whole: bool) -> list[Any]:
+        if isinstance(values, tuple):
+            columns = [self._by_game(value, whole) for value in values]
+            return list(zip(*columns, strict=True)) if columns else [()] * self.block.games
+        plain: list[Any] = (
+            values.astype(int) if whole and np.isfinite(values[0]) else values
+        ).tolist()
+        return plain
+
+
+class View:
+    """A firm's view of one game. Quantities are ints in a whole-unit market."""
+
+    __slots__ = ("_columns", "_game")
+
+    def __init__(self, columns: _Columns, game: int) -> None:
+        self._columns = columns
+        self._game = game
+
+    def __repr__(self) -> str:
+        return f"View(round={self.round}, stock={self.stock}, rival_stock={self.rival_stock})"
+
+    @property
+    def round(self) -> int:
+        """This round, from 1."""
+        return self._columns.block.round
+
+    @property
+    def rounds_left(self) -> int:
+        """The rounds still to play, this one included."""
+        return self._columns.rounds_left
+
+    @property
+    def stock(self) -> float:
+        """What this firm has left to sell."""
+        stock: float = self._columns["stock"][self._game]
+        return stock
+
+    @property
+    def cash(self) -> float:
+        """This firm's profits and their interest, as they stood after the last round."""
+        cash: float = self._columns["cash"][self._game]
+        return cash
+
+    @property
+    def rival_stock(self) -> float:
+        """What all rivals together have left."""
+        stock: float = self._columns["rival_stock"][self._game]
+        return stock
+
+    @property
+    def stocks(self) -> tuple[float, ...]:
+        """Every firm's stock, by seat."""
+        return tuple(self._columns["stocks"][self._game])
+
+    @property
+    def prices(self) -> tuple[float, ...]:
+        """The price in each earlier round."""
+        return tuple(self._columns["prices"][self._game])
+
+    @property
+    def sales(self) -> tuple[float, ...]:
+        """What this firm sold in each earlier round."""
+        return tuple(self._columns["sales"][self._game])
+
+    @property
+    def rival_sales(self) -> tuple[float, ...]:
+        """What all rivals together sold in each earlier round."""
+        return tuple(self._columns["rival_sales"][self._game])
+
+    @property
+    def firm_sales(self) -> tuple[tuple[float, ...], ...]:
+        """For each earlier round, what every firm sold, by seat."""
+        return tuple(self._columns["firm_sales"][self._game])
+
+    @property
+    def market(self) -> Market:
+        """The rules."""
+        return self._columns.block.market
+
+    @property
+    def seat(self) -> int:
+        """This firm's place in `market.firms`."""
+        return self._columns.block.seat
+
+    @property
+    def firm(self) -> Firm:
+        """This firm's starting stock, capacity and unit cost."""
+        return self._columns.block.firm
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The one source of chance that the run's seed controls."""
+        return self._columns.block.rng
