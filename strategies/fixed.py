@@ -1,0 +1,31 @@
+"""Strategies that settle all their sales before the game begins."""
+
+from abc import abstractmethod
+
+from numpy.typing import ArrayLike
+
+from simulator import BlockView, Market, Strategy
+from simulator.arrays import Array
+
+
+class Planner(Strategy):
+    """Makes a plan in round 1 and keeps to it, whatever the rivals do."""
+
+    @abstractmethod
+    def plan(self, market: Market, seat: int) -> Array:
+        """The sales in each round: numbers, or arrays over the games of the block."""
+
+    def decide(self, view: BlockView) -> ArrayLike:
+        if view.round == 1:
+            self._plan = self.plan(view.market, view.seat)
+        return self._plan[view.round - 1, ...]
+
+
+class Scripted(Planner):
+    """Sells the given quantities."""
+
+    def __init__(self, quantities: Array) -> None:
+        self._quantities = quantities
+
+    def plan(self, market: Market, seat: int) -> Array:
+        return self._quantities

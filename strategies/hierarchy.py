@@ -1,0 +1,52 @@
+"""The Poisson cognitive hierarchy (Camerer, Ho and Chong 2004)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator import Market
+from simulator.arrays import Array
+from simulator.checks import number, whole_number
+from strategies.fixed import Planner
+from strategies.level import MAX_LEVEL, best_replies, level_plans
+from strategies.planning.level_zero import opening_forecast, require_bounded
+from strategies.planning.plans import once_per_market
+
+
+@dataclass
+class Hierarchy(Planner):
+    """Plans the best reply to a Poisson(tau) mix of thinkers of all lower levels.
+
+    Each of them replies in turn to the levels below its own. `k` is this thinker's level; left
+    out, it is so high that the whole population lies below it.
+    """
+
+    tau: float = 1.5
+    k: int | None = None
+
+    def __post_init__(self) -> None:
+        number("hierarchy's tau", self.tau, 0, 30)
+        if self.k is not None:
+            self.k = whole_number("hierarchy's k", self.k, 1, MAX_LEVEL)
+
+    def validate(self, market: Market, seat: int) -> None:
+        require_bounded(market, market.seats, "hierarchy")
+
+    def plan(self, market: Market, seat: int) -> Array:
+        return _thinkers_plans(market, self.tau, self.k or MAX_LEVEL)[seat, :]
+
+
+@once_per_market
+def _thinkers_plans(market: Market, tau: float, k: int) -> Array:
+    """Payouts are linear in rivals' sales, so a mix of levels matters only through its mean."""
+    weight = weights = 1.0
+    mean_sales = np.outer(opening_forecast(market), np.ones(market.rounds))
+    plans = level_plans(market, 1)
+    for level in range(1, k):
+        weight *= tau / level
+        weights += weight
+        if weight < 1e-15 * weights:
+            break
+        mean_sales += (plans - mean_sales) * weight / weights
+        plans = best_replies(market, mean_sales)
+    return plans

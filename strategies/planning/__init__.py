@@ -1,0 +1,1 @@
+"""The optimisers: SCIP for whole-game plans, closed forms for moves inside a game."""

@@ -1,0 +1,62 @@
+"""The open-loop Nash equilibrium in continuous units, for many games at once.
+
+In equilibrium a firm's marginal revenue is price - slope * q. So given each round's total, every
+firm's sales follow by water-filling, and what remains is to find the totals that those sales add
+up to. That map is piecewise linear: Newton's method lands on it exactly, in a few steps.
+"""
+
+import numpy as np
+
+from simulator.arrays import Array
+from simulator.errors import ArenaError
+from simulator.market import Market
+from strategies.planning.water_filling import margins, water_fill
+
+_NEWTON_STEPS = 12
+_MOST_STEPS = 2_000
+
+
+def nash_sales(market: Market, first_round: int, stocks: Array) -> Array:
+    """Equilibrium sales by round, firm and game, from `stocks` by firm and game."""
+    saturation = np.array([margins(market, seat, first_round) for seat in market.seats])
+    saturation = saturation.T[:, :, None] / market.slope
+    growth = np.array(market.growth[first_round - 1 :])[:, None, None]
+    capacity = np.array([[firm.capacity] for firm in market.firms])
+    tolerance = 1e-12 * len(stocks) * max(float(saturation.max()), 1e-300)
+
+    solved = np.empty((len(growth), *stocks.shape))
+    games = np.arange(stocks.shape[1])
+    totals = np.zeros((len(growth), 1, len(games)))
+    for step in range(_MOST_STEPS):
+        sales, shadow = water_fill(saturation - totals, growth, stocks, capacity)
+        gap = sales.sum(axis=1, keepdims=True) - totals
+        solved[:, :, games] = sales
+        unsettled = np.abs(gap).max(axis=(0, 1)) > tolerance
+        if not unsettled.any():
+            return solved
+        games, stocks, totals, gap, sales, shadow = (
+            values[..., unsettled] for values in (games, stocks, totals, gap, sales, shadow)
+        )
+        if step < _NEWTON_STEPS:
+            adjustable = (sales > 0) & (sales < capacity)
+            totals = totals + _newton_step(gap, adjustable / 1.0, shadow, growth)
+        else:  # Newton's method can cycle; this damped step is a contraction
+            totals = totals + gap * 2 / (len(stocks) + 2)
+    raise ArenaError("the Nash equilibrium did not settle: try a market on a more even scale")
+
+
+def _newton_step(gap: Array, adjustable: Array, shadow: Array, growth: Array) -> Array:
+    """The change in totals that closes `gap` if no firm meets a new limit.
+
+    The Jacobian is diagonal less one rank for each firm whose stock binds, so Woodbury's
+    identity leaves one firms-by-firms system for each game.
+    """
+    diagonal = 1 + adjustable.sum(axis=1, keepdims=True)
+    shift = adjustable * (shadow > 0) / growth
+    shift /= np.maximum(shift.sum(axis=0), 1e-300) * diagonal
+    direct = gap / diagonal
+    across, along = adjustable.transpose(2, 1, 0), shift.transpose(2, 0, 1)
+    coupling = np.eye(adjustable.shape[1]) - across @ along
+    response = along @ np.linalg.solve(coupling, across @ direct.transpose(2, 0, 1))
+    step: Array = direct + response.transpose(1, 2, 0)
+    return step

@@ -1,0 +1,165 @@
+"""Level-0 play: every feasible trajectory is equally likely (the paper's Section 4).
+
+A trajectory is feasible if no sale is above the capacity and all sum to at most the stock. It
+usually leaves some unsold. Drawing each sale uniformly from the remaining stock is a different,
+front-loaded distribution.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulator.arrays import Array
+from simulator.errors import NoMeaningError
+from simulator.market import Market
+
+_FEW_ROUNDS = 8  # up to here, one uniform draw per round left beats a binomial draw
+
+
+def require_bounded(market: Market, seats: Sequence[int], who: str) -> None:
+    """There is no uniform distribution over an unbounded set of trajectories."""
+    if any(math.isinf(market.firms[seat].largest_sale) for seat in seats):
+        raise NoMeaningError(
+            f"{who} has no meaning with infinite stock and no capacity, where random play is"
+            " undefined: set a finite stock or a capacity"
+        )
+
+
+def require_forecast(market: Market, seat: int, who: str) -> None:
+    """A firm can forecast its rivals only if each of them could play at level 0."""
+    require_bounded(market, [rival for rival in market.seats if rival != seat], who)
+
+
+def rivals_forecast(market: Market, seat: int, stocks: Array, rounds: int) -> Array:
+    """What level-0 rivals sell together in a round, on average; `stocks` is by firm and game."""
+    total = np.zeros(stocks.shape[1])
+    for rival, firm in enumerate(market.firms):
+        if rival != seat:
+            total += mean_sale(stocks[rival], firm.capacity, rounds, not market.continuous)
+    return total
+
+
+def opening_forecast(market: Market) -> Array:
+    """Each firm's mean sale in a round, if it plays the whole game at level 0."""
+    whole = not market.continuous
+    return np.concatenate(
+        [mean_sale(np.array([f.stock]), f.capacity, market.rounds, whole) for f in market.firms]
+    )
+
+
+def mean_sale(stock: Array, capacity: float, rounds: int, whole: bool) -> Array:
+    """The mean sale in any one round: the paper's q_eff = s / (T + 1) if no capacity binds.
+
+    Under a capacity, let F_k(s) be the share of k-round trajectories that sum to at most s. It
+    obeys the recurrence of B-splines, which has no cancellation, and its sum up to s, which
+    gives the mean unsold stock, is a sum of values of F_(k+1).
+    """
+    if capacity >= stock.max():
+        return stock / (rounds + 1)
+    if capacity == 0 or stock.min() >= rounds * capacity:
+        return np.full(len(stock), capacity / 2)
+    unit = 1.0 if whole else 0.0
+    width = capacity + unit
+    usable = np.clip(stock, 1e-100 * capacity, rounds * capacity)
+    knots = usable - width * np.arange(int(usable.max() / width) + 2)[:, None]
+    share = (knots >= 0) / 1.0
+    for k in range(1, rounds + 2):
+        share /= share[0].copy()  # only ratios matter, and the shares can underflow
+        weight = np.clip((knots[:-1] + k * unit) / (k * width), 0, 1)
+        share[:-1] = weight * share[:-1] + (1 - weight) * share[1:]
+    unsold = width * share.sum(axis=0) - unit
+    return np.maximum(usable - unsold, 0) / rounds
+
+
+def move_probabilities(stock: float, capacity: float, rounds: int) -> Array:
+    """In whole units, the chance of each sale (columns) from each stock up to `stock` (rows).
+
+    An infinite stock has one row.
+    """
+    sales = np.arange(int(min(stock, capacity)) + 1)
+    if math.isinf(stock):
+        return np.full((1, len(sales)), 1 / len(sales))
+    log_ways = np.zeros(int(stock) + 1)
+    left = np.arange(len(log_ways))[:, None] - sales
+    for _ in range(rounds):
+        onward = np.where(left >= 0, log_ways[np.maximum(left, 0)], -np.inf)
+        weights = np.exp(onward - log_ways[:, None])  # selling nothing leaves the most ways
+        log_ways = log_ways + np.log(weights.sum(axis=1))
+    chances: Array = weights / weights.sum(axis=1, keepdims=True)
+    return chances
+
+
+def draw_trajectories(
+    rng: np.random.Generator, games: int, stock: float, capacity: float, rounds: int, whole: bool
+) -> Array:
+    """Uniform feasible trajectories, by round and game."""
+    if min(stock, capacity) == 0:
+        return np.zeros((rounds, games))
+    if capacity < stock:
+        return _draw_under_capacity(rng, games, stock, capacity, rounds, whole)
+    if whole:
+        return _draw_whole(rng, games, stock, rounds)
+    gaps = rng.standard_exponential((rounds + 1, games))  # the last is what stays unsold
+    gaps[:-1] *= stock / gaps.sum(axis=0)
+    return gaps[:-1]
+
+
+def _draw_whole(rng: np.random.Generator, games: int, stock: float, rounds: int) -> Array:
+    """With k rounds left, at most m of s is kept with chance prod_j (m + j) / (s + j)."""
+    sales = np.empty((rounds, games))
+    held = np.full(games, stock)
+    for sale, k in zip(sales, range(rounds, 0, -1), strict=True):
+        if k > _FEW_ROUNDS:
+            kept = rng.binomial(held.astype(np.int64), rng.random(games) ** (1 / k)) / 1.0
+        else:  # the largest of k draws, one for each factor of the product
+            kept = np.zeros(games)
+            for j in range(1, k + 1):
+                draw = rng.random(games)
+                draw *= held + j
+                draw -= j - 1
+                np.maximum(kept, draw, out=kept)
+            np.floor(kept, out=kept)
+        np.subtract(held, kept, out=sale)
+        held = kept
+    return sales
+
+
+def _draw_under_capacity(
+    rng: np.random.Generator, games: int, stock: float, capacity: float, rounds: int, whole: bool
+) -> Array:
+    """Draw sales tilted towards small ones, then reject just so often as to undo the tilt.
+
+    This is exact at any tilt, and needs no table over stocks.
+    """
+    width = capacity + whole
+    tilt = _tilt(stock / rounds, width, whole)
+    accepted, count = [], 0
+    while count < games:
+        shares = rng.random((rounds, max(games, 64)))
+        if tilt:
+            shares = -np.log1p(shares * math.expm1(-tilt)) / tilt
+        sales = np.minimum(np.floor(shares * width) if whole else shares * width, capacity)
+        unsold = stock - sales.sum(axis=0)
+        keep = unsold >= 0
+        if tilt:
+            keep &= rng.standard_exponential(len(unsold)) >= unsold * tilt / width
+        accepted.append(sales[:, keep])
+        count += int(keep.sum())
+    return np.concatenate(accepted, axis=1)[:, :games]
+
+
+def _tilt(mean: float, width: float, whole: bool) -> float:
+    """The tilt at which sales have this mean, so that the fewest draws are rejected."""
+    if mean >= (width - whole) / 2:
+        return 0.0
+    low, high = 1e-4, 1e4
+    for _ in range(20):
+        tilt = math.sqrt(low * high)
+        uncapped = _over_expm1(tilt / width) if whole else width / tilt
+        low, high = (tilt, high) if uncapped - width * _over_expm1(tilt) > mean else (low, tilt)
+    return low
+
+
+def _over_expm1(x: float) -> float:
+    return math.exp(-x) / -math.expm1(-x)

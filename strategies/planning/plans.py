@@ -1,0 +1,105 @@
+"""Whole-game plans, as sales by firm and round. SCIP solves each once per market."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from simulator.arrays import Array, read_only
+from simulator.market import Firm, Market
+from strategies.planning.level_zero import opening_forecast, require_forecast
+from strategies.planning.scip import Programme, maximise
+from strategies.planning.water_filling import margins
+
+once_per_market = lru_cache(maxsize=256)
+
+
+@once_per_market
+def cartel_plan(market: Market) -> Array:
+    """The most that the firms can earn together (the paper's Section 3)."""
+    return _shared_fairly(market, _programme(market, market.seats, own=0, joint=1))
+
+
+@once_per_market
+def competitive_plan(market: Market) -> Array:
+    """What price takers sell: it maximises total surplus, and obeys Hotelling's rule."""
+    return _shared_fairly(market, _programme(market, market.seats, own=0, joint=0.5))
+
+
+@once_per_market
+def nash_plan(market: Market) -> Array:
+    """An open-loop Nash equilibrium: the maximum of the game's exact potential."""
+    return read_only(maximise(_programme(market, market.seats, own=0.5, joint=0.5)))
+
+
+@once_per_market
+def robust_plan(market: Market, seat: int) -> Array:
+    """One firm's best plan against level-0 rivals (the paper's Section 4), by round."""
+    require_forecast(market, seat, "robust")
+    return _reply_plan(market, seat, float(np.delete(opening_forecast(market), seat).sum()))
+
+
+@once_per_market
+def monopoly_plan(market: Market, seat: int) -> Array:
+    """One firm's best plan were it alone, by round."""
+    return _reply_plan(market, seat, 0)
+
+
+def _reply_plan(market: Market, seat: int, rival_sales: float) -> Array:
+    programme = _programme(market, [seat], own=1, joint=0, rival_sales=rival_sales)
+    return read_only(maximise(programme)[0].copy())
+
+
+def _programme(
+    market: Market, seats: Sequence[int], *, own: float, joint: float, rival_sales: float = 0
+) -> Programme:
+    """`own` and `joint` say how far the planner minds the fall in price that its sales cause."""
+    growth = np.array(market.growth)
+    margin = np.array([margins(market, seat) for seat in seats]) - market.slope * rival_sales
+    worth_selling = np.maximum(margin, 0) / market.slope
+    if not market.continuous:
+        worth_selling = np.ceil(worth_selling)
+    return Programme(
+        margin=growth * margin,
+        own=own * market.slope * growth,
+        joint=joint * market.slope * growth,
+        ceiling=np.minimum(worth_selling, [[market.firms[seat].largest_sale] for seat in seats]),
+        stock=np.array([market.firms[seat].stock for seat in seats]),
+        whole=not market.continuous,
+    )
+
+
+def _shared_fairly(market: Market, programme: Programme) -> Array:
+    """Among firms with one unit cost, who sells is a matter of indifference: even it out."""
+    plan = maximise(programme)
+    for seats in _groups(market, lambda firm: firm.unit_cost):
+        if len({market.firms[seat].endowment for seat in seats}) > 1:
+            most_equal = replace(
+                programme,
+                margin=np.zeros_like(plan[seats]),
+                own=np.ones(market.rounds),
+                joint=np.zeros(market.rounds),
+                ceiling=programme.ceiling[seats],
+                stock=programme.stock[seats],
+                totals=plan[seats].sum(axis=0),
+            )
+            plan[seats] = maximise(most_equal, start=plan[seats])
+    for seats in _groups(market, lambda firm: firm.endowment):
+        totals = plan[seats].sum(axis=0)
+        plan[seats] = totals / len(seats) if market.continuous else _dealt(totals, len(seats))
+    return read_only(plan)
+
+
+def _dealt(totals: Array, firms: int) -> Array:
+    """Deal units like cards, going on round after round, so no share is two units ahead."""
+    received = (np.cumsum(totals) + np.arange(firms)[::-1, None]) // firms
+    return np.diff(received, axis=1, prepend=0)
+
+
+def _groups(market: Market, key: Callable[[Firm], Hashable]) -> list[list[int]]:
+    groups = defaultdict(list)
+    for seat, firm in enumerate(market.firms):
+        groups[key(firm)].append(seat)
+    return list(groups.values())

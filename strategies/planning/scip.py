@@ -1,0 +1,117 @@
+"""Whole-game plans by SCIP.
+
+Every plan maximises a concave quadratic in the firms' sales. Handed over as it stands, SCIP's
+tolerances put the answer off by their square root, and large markets branch without end. So each
+pass gives SCIP a small window around the plan so far, in units of one step, with every square
+drawn as chords between steps; then the step shrinks. Each pass is a network flow with the same
+well-scaled shape whatever the market's size. With a step of one unit the chords are exact at
+every whole quantity, so the whole-unit optimum is exact too (proximity scaling; Hochbaum and
+Shanthikumar 1990).
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Array
+from simulator.errors import ArenaError
+
+TIME_LIMIT = 60.0  # seconds for one plan
+_REACH = 8  # steps to either side of the plan, and the factor by which the step shrinks
+_PRECISION = 2.0**-36  # of a continuous plan, relative to its largest possible sale
+_STEEPEST = 1e7  # the objective's scale: SCIP then resolves margins to 14 digits
+_NOISE = 1e-5  # an objective value that is no gain
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Maximise sum(margin * q - own * q**2) - sum(joint * Q**2) over q[firm, round].
+
+    Q is each round's total. Sales lie between 0 and `ceiling`, and sum to at most `stock`.
+    With `totals`, Q is held to those values.
+    """
+
+    margin: Array  # by firm and round
+    own: Array  # by round
+    joint: Array  # by round
+    ceiling: Array  # by firm and round; finite
+    stock: Array  # by firm
+    whole: bool
+    totals: Array | None = None
+
+
+def maximise(programme: Programme, start: Array | None = None) -> Array:
+    """The best sales by firm and round, searching from a feasible `start` or from no sales."""
+    plan = np.zeros_like(programme.margin) if start is None else start
+    largest = float(programme.ceiling.max())
+    if largest < 1e-250:
+        return plan
+    finest = 1.0 if programme.whole else largest * _PRECISION
+    step = max(finest, 2.0 ** math.ceil(math.log2(largest * len(plan) / _REACH)))
+    deadline = time.monotonic() + TIME_LIMIT
+    while True:
+        move, gain = _best_move(programme, plan, step, deadline - time.monotonic())
+        plan = np.clip(plan + move * step, 0, programme.ceiling)
+        if programme.whole:
+            plan = np.rint(plan)
+        at_edge = max(np.abs(move).max(), np.abs(move.sum(axis=0)).max()) > _REACH - 0.5
+        if at_edge and gain > _NOISE:
+            continue
+        if step <= finest:
+            return plan + 0.0  # no negative zeros
+        step = max(step / _REACH, 1.0) if programme.whole else step / _REACH
+
+
+def _best_move(
+    programme: Programme, plan: Array, step: float, seconds: float
+) -> tuple[Array, float]:
+    """The best change to `plan` within the window, in steps, and what it gains."""
+    from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+    model = Model()
+    model.hideOutput()
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParam("limits/time", max(seconds, 0))
+    model.setParam("misc/catchctrlc", False)
+    model.setMaximize()
+
+    own, joint, totals = programme.own, programme.joint, plan.sum(axis=0)
+    steepest = max(programme.margin.max(), ((own + joint) * programme.ceiling).max())
+    scale = _STEEPEST / steepest
+    marginal = scale * (programme.margin - 2 * own * plan - 2 * joint * totals)
+    marginal = np.maximum(marginal, -1e3 * _STEEPEST)  # a hopeless sale stays hopeless
+    lowest = np.maximum(-plan / step, -_REACH)
+    highest = np.minimum((programme.ceiling - plan) / step, _REACH)
+    kind = "I" if programme.whole and step == 1 else "C"
+
+    def charge_square(move: Any, weight: float) -> None:
+        costs = [scale * weight * step * (2 * chord + 1) for chord in range(_REACH)]
+        up, down = ([model.addVar(ub=1, obj=-cost) for cost in costs] for _ in range(2))
+        model.addCons(move == quicksum(up) - quicksum(down))
+
+    moves = np.empty(plan.shape, dtype=object)
+    for at in np.ndindex(plan.shape):
+        moves[at] = model.addVar(vtype=kind, lb=lowest[at], ub=highest[at], obj=marginal[at])
+        if own[at[1]]:
+            charge_square(moves[at], own[at[1]])
+    for round, in_round in enumerate(moves.T):
+        if programme.totals is not None:
+            model.addCons(quicksum(in_round) == (programme.totals[round] - totals[round]) / step)
+        elif joint[round]:
+            charge_square(quicksum(in_round), joint[round])
+    for of_firm, room in zip(moves, (programme.stock - plan.sum(axis=1)) / step, strict=True):
+        if room < _REACH * len(of_firm):
+            model.addCons(quicksum(of_firm) <= room)
+
+    model.optimize()
+    if (status := model.getStatus()) != "optimal":
+        raise ArenaError(
+            f"SCIP ended with status {status!r}, not with a proven plan (it has {TIME_LIMIT:g} s):"
+            " try fewer rounds or firms"
+        )
+    best = model.getBestSol()
+    return np.array([[best[move] for move in row] for row in moves]), model.getObjVal()

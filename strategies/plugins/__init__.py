@@ -1,0 +1,1 @@
+"""Strategies from outside: Python files, installed packages and tables of plans."""

@@ -1,0 +1,53 @@
+"""The file that `hotelling new` writes."""
+
+import keyword
+import re
+from pathlib import Path
+
+from simulator import InputError
+from strategies.builtin import BUILT_IN
+
+_STARTER = '''\
+"""A strategy for Hotelling Arena.
+
+Check it:  hotelling check {file}
+Play it:   hotelling run --plugin {file}
+"""
+
+from strategies import strategy
+
+
+@strategy
+def {name}(view, haste=1.5):
+    """Sells somewhat more than an even share, since early income earns interest."""
+    # This is called once in each round of each game, and returns the quantity to sell.
+    #
+    #   view.round, view.rounds_left   this round (from 1); rounds left, this one included
+    #   view.stock, view.rival_stock   what you have left; what all rivals have left
+    #   view.prices, view.sales, view.rival_sales   earlier rounds; [-1] is the last
+    #   view.cash, view.firm, view.market   your money; your capacity and cost; the rules
+    #   view.rng   for chance, as in view.rng.uniform(0, 10); the random module is not seeded
+    #
+    # `haste` is a parameter: try  -s {name}:haste=1.2  on the command line.
+    # To remember things through a game, write a class with decide(self, view); use no globals.
+    even_share = view.stock / view.rounds_left
+    return min(haste * even_share, view.stock, view.firm.capacity)
+'''
+
+
+def write_starter(name: str) -> Path:
+    """Write a working strategy to NAME.py, which must not exist yet."""
+    path = Path(name if name.lower().endswith(".py") else f"{name}.py")
+    function = re.sub(r"[\s-]+", "_", path.stem.strip())
+    if not function.isidentifier() or keyword.iskeyword(function) or function.startswith("_"):
+        raise InputError(f"{name!r} cannot name a strategy: use letters, digits and _, as my_plan")
+    if function in (*BUILT_IN, "strategy", "min"):
+        raise InputError(f"the name {function} is taken: choose another, such as my_{function}")
+    file = f'"{path.as_posix()}"' if " " in str(path) else path.as_posix()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("x", encoding="utf-8") as starter:
+            starter.write(_STARTER.format(name=function, file=file))
+    except FileExistsError:
+        raise InputError(f"{path} exists already: choose another name") from None
+    return path
