@@ -1,0 +1,25 @@
+"""Who plays whom, and what it means: tournaments, their results, statistics and reports."""
+
+from typing import TYPE_CHECKING
+
+from simulator.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from tournaments.analysis import compare
+    from tournaments.report import write_report
+    from tournaments.results import Results, load
+    from tournaments.scenario import read_scenario
+    from tournaments.sweeping import sweep
+    from tournaments.tournament import Tournament
+
+__all__ = ["Results", "Tournament", "compare", "load", "read_scenario", "sweep", "write_report"]
+
+__getattr__ = lazy_exports(
+    __name__,
+    analysis=["compare"],
+    report=["write_report"],
+    results=["Results", "load"],
+    scenario=["read_scenario"],
+    sweeping=["sweep"],
+    tournament=["Tournament"],
+)

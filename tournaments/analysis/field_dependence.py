@@ -1,0 +1,92 @@
+"""Would the ranking hold in another field? These read the game among strategies, a payoff table."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from simulator import InputError
+from simulator.arrays import Array
+from tournaments.analysis.totals import ranks
+from tournaments.ties import TIE
+
+if TYPE_CHECKING:
+    from tournaments.results import Results
+
+Table = pd.DataFrame | ArrayLike
+
+
+def is_symmetric_duopoly(results: "Results") -> bool:
+    """Whether one payoff table describes the game among the strategies."""
+    market = results.market
+    return len(market.firms) == 2 and market.symmetric and not results.record.pinned
+
+
+def payoff_table(results: "Results") -> pd.DataFrame:
+    """The row strategy's mean payout against the column strategy, in the order of the standings."""
+    if not is_symmetric_duopoly(results):
+        raise InputError("a payoff table needs two equal firms, neither pinned: use the matchups")
+    order = list(results.standings["strategy"])
+    table = results.matchups.pivot(index="strategy", columns="opponent", values="mean_payout")
+    return table.loc[order, order]
+
+
+def leave_one_out(table: Table) -> pd.DataFrame:
+    """The others' mean payouts and ranks, with each strategy left out of the field in turn."""
+    labels, payoffs = unpack(table)
+    rows = []
+    for gone, left_out in enumerate(labels if len(labels) > 1 else []):
+        stay = np.delete(np.arange(len(labels)), gone)
+        means = payoffs[np.ix_(stay, stay)].mean(axis=1)
+        ranked = zip(labels[stay], means, ranks(means), strict=True)
+        rows += [(left_out, *row) for row in ranked]
+    return pd.DataFrame(rows, columns=["left_out", "strategy", "mean_payout", "rank"])
+
+
+def regret(table: Table) -> pd.DataFrame:
+    """What each strategy earns less than the field's best against each opponent."""
+    labels, payoffs = unpack(table)
+    row, column = np.indices(payoffs.shape).reshape(2, -1)
+    return pd.DataFrame(
+        {
+            "strategy": labels[row],
+            "opponent": labels[column],
+            "best": labels[payoffs.argmax(axis=0)][column],
+            "regret": shortfalls(payoffs).ravel(),
+        }
+    )
+
+
+def pure_equilibria(table: Table) -> pd.DataFrame:
+    """The pairs in which neither side gains by taking another strategy of the field."""
+    labels, payoffs = unpack(table)
+    best = shortfalls(payoffs) == 0
+    row, column = np.nonzero(np.triu(best & best.T))
+    return pd.DataFrame(
+        {
+            "strategy": labels[row],
+            "opponent": labels[column],
+            "payout": payoffs[row, column],
+            "opponent_payout": payoffs[column, row],
+        }
+    )
+
+
+def shortfalls(payoffs: Array) -> Array:
+    """Each payoff's distance from its column's best; 0 for a tie."""
+    behind = payoffs.max(axis=0) - payoffs
+    return np.where(behind > TIE * np.abs(payoffs).max(), behind, 0)
+
+
+def unpack(table: Table) -> tuple[pd.Index, Array]:
+    """The labels and numbers of a square frame, or of a plain matrix."""
+    frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(np.asarray(table))
+    if set(frame.columns) == set(frame.index):
+        frame = frame[frame.index]
+    if frame.empty or frame.shape[0] != frame.shape[1]:
+        raise InputError("a payoff table must be square: make one with payoff_table(results)")
+    payoffs = frame.to_numpy(dtype=float)
+    if not np.isfinite(payoffs).all():
+        raise InputError("a payoff table must hold a finite number in every cell")
+    return frame.index, payoffs

@@ -1,0 +1,84 @@
+"""The list of commands, and how errors reach the user."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated, Any
+
+import typer
+
+from simulator import ArenaError, InputError
+from simulator.errors import ArenaWarning
+from tournaments.cli import authoring, playing, reading, running, solving
+from tournaments.cli.options import flattened
+from tournaments.cli.output import note
+
+_INTERRUPTED = 130
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+
+for command in (
+    running.run,
+    running.sweep,
+    reading.compare,
+    reading.report,
+    solving.solve,
+    solving.exploit,
+    solving.paper,
+    authoring.strategies,
+    authoring.new,
+    authoring.check,
+    playing.play,
+):
+    app.command()(flattened(command))
+
+
+@app.callback(invoke_without_command=True)
+def _hotelling(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Tournaments on a market in a nonrenewable resource. Start with: hotelling run"""
+    if show_version:
+        print(version("hotelling-arena"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 for failed work, or 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", ArenaWarning)
+        warnings.showwarning = _show_warning
+        try:
+            status = app(arguments, prog_name="hotelling", standalone_mode=False) or 0
+        except ArenaError as error:
+            note("; ".join([str(error), *getattr(error, "__notes__", [])]), "error")
+            return 2 if isinstance(error, InputError) else 1
+        except typer.TyperException as error:
+            note(f"{error.format_message()} See --help.", "error")
+            return 2
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except OSError as error:
+            note(f"{error.filename or 'cannot go on'}: {error.strerror or error}", "error")
+            return 1
+        except MemoryError:
+            note("out of memory: use a smaller market or field, or a lower --trace", "error")
+            return 1
+    if status == _INTERRUPTED:
+        note("stopped. A run with --out keeps its finished blocks: add --resume to go on")
+    return int(status)
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], *where: Any, **more: Any
+) -> None:
+    note(str(message), "note" if category is ArenaWarning else category.__name__)

@@ -1,0 +1,96 @@
+"""Flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from simulator import InputError, Market
+
+
+def option(help: str, *names: str, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def _market(help: str, *names: str) -> Any:
+    return option(help, *names, panel="Market (the paper's, unless you say otherwise)")
+
+
+Json = Annotated[bool, option("Print one JSON document, with unrounded numbers.", "--json")]
+ScenarioFile = Annotated[
+    Path | None, typer.Argument(help="A scenario file in TOML; flags override it.")
+]
+Plugins = Annotated[
+    list[str] | None,
+    option("A .py, .csv, .tsv or .xlsx file, a folder, or an installed plugin.", "--plugin"),
+]
+Seed = Annotated[int | None, option("Left out, one is drawn and shown.")]
+Seat = Annotated[int, option("Which firm, counting from 0. Default 0.")]
+Timeout = Annotated[float | None, option("Seconds that a plugin may take for a move. Default 10.")]
+
+
+@dataclass
+class MarketFlags:
+    rounds: Annotated[int | None, _market("Default 6.")] = None
+    interest: Annotated[float | None, _market("Per round. Default 0.1.")] = None
+    max_price: Annotated[str | None, _market("One, or one per round with commas. Default 372.")] = (
+        None
+    )
+    slope: Annotated[float | None, _market("Fall in price per unit sold. Default 1.")] = None
+    stock: Annotated[float | None, _market("Of each firm; inf is allowed. Default 170.")] = None
+    capacity: Annotated[float | None, _market("Most that a firm can sell in a round.")] = None
+    unit_cost: Annotated[float | None, _market("Default 0.")] = None
+    salvage: Annotated[float | None, _market("Value of a unit left at the end. Default 0.")] = None
+    firms: Annotated[int | None, _market("Default 2.")] = None
+    continuous: Annotated[bool | None, _market("Default whole units.", "--continuous/--whole")] = (
+        None
+    )
+
+    def changes(self) -> dict[str, Any]:
+        """The flags that were given, as arguments of `Market`."""
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        if self.max_price is not None:
+            try:
+                prices = [float(text) for text in self.max_price.split(",")]
+            except ValueError:
+                raise InputError(
+                    f"--max-price needs a number, or one for each round, not {self.max_price!r}"
+                ) from None
+            given["max_price"] = prices if len(prices) > 1 else prices[0]
+        return given
+
+    def settings(self, scenario: Path | None) -> dict[str, Any]:
+        """Arguments of `Tournament`: the scenario's if there is one, and the market."""
+        if scenario is None:
+            return {"market": Market(**self.changes())}
+        from tournaments.scenario import read_scenario
+
+        return read_scenario(scenario, **self.changes())
+
+
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of a command's dataclass parameters as a flag of its own."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        n: p.annotation for n, p in declared.items() if is_dataclass(p.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def regrouped(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{member: values.pop(member) for member in members[name]})
+        command(**values)
+
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, own in declared.items()
+        for parameter in (members[name].values() if name in groups else [own])
+    ]
+    regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    regrouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return regrouped

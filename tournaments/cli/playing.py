@@ -1,0 +1,140 @@
+"""The command `play`: a person against strategies."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from simulator import InputError, Market, View
+from simulator.checks import whole_number
+from tournaments.cli.options import MarketFlags, Plugins, ScenarioFile, Seat, Seed, option
+from tournaments.cli.output import show_table
+from tournaments.display import Table
+from tournaments.wording import amount, amounts, describe_market, listed, money
+
+if TYPE_CHECKING:
+    from simulator import Strategy
+    from tournaments.match import Match
+
+
+def play(
+    scenario: ScenarioFile = None,
+    *,
+    against: Annotated[
+        list[str] | None, option("A strategy for all rivals, or one for each. Default refined.")
+    ] = None,
+    market: MarketFlags,
+    seat: Seat = 0,
+    hints: Annotated[bool, option("Show a hint in every round.", "--hints")] = False,
+    plugin: Plugins = None,
+    seed: Seed = None,
+) -> None:
+    """Play one game yourself, then see what you could have earned."""
+    from tournaments.match import Match
+
+    settings = market.settings(scenario)
+    rules: Market = settings["market"]
+    seat = whole_number("seat", seat, 0, len(rules.firms) - 1)
+    plugins = [*settings.get("plugins", []), *(plugin or [])]
+    rivals = _rivals(rules, seat, against or ["refined"], settings.get("pinned", {}), plugins)
+    match = Match(rules, {other: strategy for other, (_, strategy) in rivals.items()}, seed)
+    names = listed((f"{rules.firm_names[s]} ({label})" for s, (label, _) in rivals.items()), 10)
+    print(describe_market(rules))
+    print(
+        f"You are {rules.firm_names[seat]}, against {names or 'nobody'}. Seed {match.model.run_seed}."
+    )
+    print("Type how much to sell, or hint, or quit.")
+    while not match.over:
+        order = _ask(match, seat, hints)
+        if order is None:
+            print("\nYou left the game.")
+            return
+        match.step({seat: order})
+        view = match.view(seat)
+        print(
+            f"  You sold {amount(view.sales[-1])}, rivals {amount(view.rival_sales[-1])}."
+            f" Price {money(view.prices[-1])}. Your cash {money(view.cash)}."
+            f" Stock: yours {amount(view.stock)}, rivals' {amount(view.rival_stock)}."
+        )
+    _show_debrief(match, seat)
+
+
+def _rivals(
+    market: Market, seat: int, specs: list[str], pinned: dict[str, str], plugins: list[str | Path]
+) -> dict[int, tuple[str, "Strategy"]]:
+    from strategies.plugins.catalog import Catalog
+
+    others = {other: market.firm_names[other] for other in market.seats if other != seat}
+    free = [name for name in others.values() if name not in pinned]
+    if len(specs) not in (1, len(free)):
+        raise InputError(f"give --against once, or once for each of the {len(free)} rivals")
+    chosen = pinned | dict(zip(free, specs * len(free), strict=False))
+    catalog = Catalog(plugins)
+    catalog.raise_failure()
+    return {other: catalog.find(chosen[name]) for other, name in others.items()}
+
+
+def _ask(match: "Match", seat: int, hint: bool) -> float | None:
+    """The person's order, or None if they leave."""
+    from strategies import Nash
+
+    view = match.view(seat)
+    print(f"\nRound {view.round} of {view.market.rounds}")
+    most = min(view.stock, view.firm.capacity)
+    while True:
+        if hint:
+            move = Nash().decide(match.model.producers[seat].view())[0]
+            print(f"  Hint: in equilibrium, a firm in your place would sell {amount(move)}.")
+        try:
+            answer = input(
+                f"  Sell (0 to {amount(most)})? " if most < math.inf else "  Sell? "
+            ).strip()
+        except (EOFError, KeyboardInterrupt):
+            return None
+        if answer.lower() in ("q", "quit", "exit"):
+            return None
+        if not (hint := answer.lower() in ("h", "hint", "?")):
+            try:
+                return _order(answer, view, most)
+            except ValueError as error:
+                print(f"  Your answer {error}. Try again.")
+
+
+def _order(answer: str, view: View, most: float) -> float:
+    from simulator.market import MAX_QUANTITY
+    from strategies.plugins.numerals import NumberReader
+
+    if not answer:
+        raise ValueError("is empty: type 0 to sell nothing")
+    order = NumberReader(["0.5"], delimiter="").read(answer)  # the prompt's marks: 1,234.5
+    # The prompt rounds the limit, so typing what it shows means "all of it".
+    if not 0 <= order <= min(max(most, round(most, 3)), MAX_QUANTITY):
+        raise ValueError(f"is not from 0 to {amount(min(most, MAX_QUANTITY))}")
+    if not view.market.continuous and not order.is_integer():
+        raise ValueError("is not a whole number")
+    return order
+
+
+def _show_debrief(match: "Match", seat: int) -> None:
+    from tournaments.hindsight import debrief
+
+    view = match.view(seat)
+    found = debrief(view)
+    columns = zip(view.sales, view.rival_sales, view.prices, found.better_sales, strict=True)
+    rows = [
+        [str(round), *map(amount, values), money(found.costs[round - 1])]
+        for round, values in enumerate(columns, start=1)
+    ]
+    show_table(Table("Debrief", ["Round", "You", "Rivals", "Price", "Best then", "Cost"], rows, ()))
+    print(f"\nYour payout: {money(found.payout)}")
+    for other, name in enumerate(view.market.firm_names):
+        if other != seat:
+            print(f"{name}'s payout: {money(match.earned(other))}")
+    print(f"Best reply in hindsight: {amounts(found.best_sales)}, for {money(found.best_payout)}")
+    if (worst := found.costliest_round) is None:
+        print("No round cost you anything.")
+    else:
+        print(
+            f"Round {worst} cost most, {money(found.costs[worst - 1])}: you sold"
+            f" {amount(view.sales[worst - 1])} where {amount(found.better_sales[worst - 1])} was best."
+        )
+    print("Hindsight holds the rivals' sales as they were; a rival might have answered you.")

@@ -1,0 +1,71 @@
+"""The commands `compare` and `report`, which read a results folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tournaments import wording
+from tournaments.cli.options import Json, option
+from tournaments.cli.output import progress_bar, show_json, show_table
+from tournaments.display import Table
+
+Folder = Annotated[Path, typer.Argument(help="A folder that `hotelling run --out` made.")]
+
+
+def compare(
+    folder: Folder,
+    a: Annotated[str, typer.Argument(help="A strategy's label.")],
+    b: Annotated[str, typer.Argument(help="Another's.")],
+    against: Annotated[str | None, option("Count only the games against this opponent.")] = None,
+    json: Json = False,
+) -> None:
+    """Test whether A earns more than B, on paired repetitions."""
+    import tournaments
+
+    row = tournaments.compare(tournaments.load(folder), a, b, against=against)
+    if json:
+        show_json(row.to_dict() | {"against": against})
+        return
+    print(wording.describe_comparison(row))
+    rows = [
+        ["Difference", wording.money(row.difference)],
+        ["95% interval", wording.interval(row)],
+        ["p-value", wording.p_value(row.p_value)],
+        ["Effect size", wording.amount(row.effect_size)],
+        ["Ahead in a repetition", f"{row.probability:.1%}"],
+        ["Repetitions", f"{row.repetitions:,}"],
+    ]
+    where = "over the field" if against is None else f"against {against}"
+    show_table(Table(f"{row.strategy} less {row.other}, {where}", ["Measure", "Value"], rows))
+
+
+def report(
+    folder: Folder,
+    figures: Annotated[list[str] | None, option("Also save each figure: png, svg or pdf.")] = None,
+    latex: Annotated[bool, option("Also save each table as LaTeX.", "--latex")] = False,
+    json: Json = False,
+) -> None:
+    """Write FOLDER/report.html."""
+    from tournaments import load
+    from tournaments.folder import REPORT
+    from tournaments.sweeping import load_sweep
+
+    swept = load_sweep(folder) if not (figures or latex) else None
+    results = load(folder) if swept is None else None
+    files: list[Path] = []
+    with progress_bar("Writing the report"):
+        from tournaments import report
+
+        if swept is not None:
+            page = report.write_sweep_report(swept, folder / REPORT)
+        if results is not None:
+            files += [
+                p for kind in figures or [] for p in report.save_figures(results, folder, kind)
+            ]
+            files += report.save_latex(results, folder) if latex else []
+            page = report.write_report(results, folder / REPORT)
+    if json:
+        show_json({"report": page, "files": files})
+    else:
+        print(*(f"Wrote {path}" for path in files), f"Open {page}", sep="\n")

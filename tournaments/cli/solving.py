@@ -1,0 +1,128 @@
+"""The commands `solve`, `exploit` and `paper`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Seat, Timeout, option
+from tournaments.cli.output import progress_bar, show_json, show_table
+from tournaments.display import Table
+from tournaments.wording import amount, amounts, describe_market, money
+
+
+def solve(
+    plan: Annotated[
+        str, typer.Argument(help="cooperative, robust, nash, competitive or unbeatable.")
+    ],
+    scenario: ScenarioFile = None,
+    *,
+    market: MarketFlags,
+    json: Json = False,
+) -> None:
+    """Solve one plan for the whole game."""
+    import strategies
+
+    with progress_bar("Solving"):
+        solution = strategies.solve(plan, market.settings(scenario)["market"])
+    names = solution.market.firm_names
+    firms = list(
+        zip(names, solution.sales, solution.payouts, solution.deviation_gains, strict=True)
+    )
+    if json:
+        shown = ("plan", "market", "quantities", "total", "prices", "payout", "total_payout")
+        keys = ("name", "quantities", "payout", "deviation_gain")
+        by_firm = [dict(zip(keys, firm, strict=True)) for firm in firms]
+        show_json({key: getattr(solution, key) for key in shown} | {"firms": by_firm})
+        return
+    print(describe_market(solution.market))
+    by_round = zip(*solution.sales, solution.total, solution.prices, strict=True)
+    rows = [[str(t), *map(amount, values)] for t, values in enumerate(by_round, start=1)]
+    show_table(Table(f"Sales under the {plan} plan", ["Round", *names, "Total", "Price"], rows, ()))
+    rows = [
+        [name, money(payout), money(gain)] for name, _, payout, gain in firms if payout is not None
+    ]
+    if solution.total_payout is not None and len(rows) > 1:
+        rows.append(["Together", money(solution.total_payout), ""])
+    show_table(Table("Payouts", ["Firm", "Payout", "Gain by cheating alone"], rows))
+    if solution.total_payout is None:
+        print(f"\nOnly {names[0]} follows this plan. The other sales are the means of random play.")
+
+
+def exploit(
+    spec: Annotated[str, typer.Argument(help="name or name:key=value,key=value.")],
+    scenario: ScenarioFile = None,
+    *,
+    market: MarketFlags,
+    seat: Seat = 0,
+    search: Annotated[bool, option("Search for a lower bound, at any size.", "--search")] = False,
+    plugin: Plugins = None,
+    timeout: Timeout = None,
+    json: Json = False,
+) -> None:
+    """Find the best reply to a strategy, and what it gains."""
+    import strategies
+
+    settings = market.settings(scenario)
+    plugins = [*settings.get("plugins", []), *(plugin or [])]
+    with progress_bar("Solving"):
+        found = strategies.exploit(
+            spec, settings["market"], seat=seat, search=search, plugins=plugins, timeout=timeout
+        )
+    if json:
+        document = {key: value for key, value in vars(found).items() if key != "reply"}
+        show_json(document | {"lower_bound": not found.exact})
+        return
+    print(describe_market(settings["market"]))
+    at_least = "" if found.exact else "at least "
+    error = f" (standard error {money(found.standard_error)})" if found.standard_error else ""
+    rows = [
+        ["Best reply's payout", at_least + money(found.best_response_payout)],
+        ["Payout against itself", money(found.self_play_payout)],
+        ["Exploitability", at_least + money(found.exploitability) + error],
+        ["Best reply's mean sales", amounts(found.moves)],
+    ]
+    how = f"exact, by {found.method}" if found.exact else "a lower bound, by search"
+    show_table(Table(f"Against {found.strategy}: {how}", ["Measure", "Value"], rows))
+
+
+def paper(
+    out: Annotated[Path | None, option("A folder in which to draw Figures 1 and 2.")] = None,
+    json: Json = False,
+) -> None:
+    """Recompute the paper, and say where it is wrong."""
+    from simulator import Market
+    from strategies import solve
+    from tournaments.paper.claims import claims
+    from tournaments.paper.cloud import enumerate_cloud
+
+    market, figures = Market(), []
+    with progress_bar("Recomputing"):
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        cloud = enumerate_cloud(market)
+        checked, unbeatable = claims(cloud), solve("unbeatable", market).quantities
+        if out:
+            from tournaments.paper.figures import save_paper_figures
+
+            figures = save_paper_figures(market, cloud, out)
+    if json:
+        show_json(
+            {
+                "claims": [vars(claim) | {"verdict": claim.verdict} for claim in checked],
+                "beating_trajectories": [vars(point) for point in cloud.winners],
+                "unbeatable": unbeatable,
+                "figures": figures,
+            }
+        )
+        return
+    rows = [[c.what, "  ".join(c.paper), amounts(c.ours), c.verdict] for c in checked]
+    show_table(
+        Table("The paper, recomputed", ["What", "Paper", "Ours", "Verdict"], rows, (0, 1, 2, 3))
+    )
+    rows = [[amounts(p.sales), *map(amount, (p.b, p.a, p.b - p.a))] for p in cloud.winners]
+    title = 'Trajectories on the grid that beat the "unbeatable" plan of Table 4'
+    show_table(Table(title, ["B sells", "B earns", "A earns", "B's lead"], rows))
+    print(f"\nThe plan that cannot be beaten is the monopolist's: {amounts(unbeatable)}")
+    for path in figures:
+        print(f"Wrote {path}")

@@ -1,0 +1,124 @@
+"""The strategies that take part in a tournament."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+from simulator import InputError, Market, NoMeaningError, Strategy
+from simulator.checks import one_line, unknown
+from simulator.errors import ArenaWarning
+from strategies.builtin import BUILT_IN, PAPER_FIELD
+from strategies.plugins.catalog import Catalog
+
+MAX_STRATEGIES = 200
+EVERY_BUILT_IN = "all"
+
+
+@dataclass(frozen=True)
+class Field:
+    """`strategies` holds the competitors and those pinned to a firm, by label."""
+
+    strategies: Mapping[str, Strategy]
+    competitors: tuple[str, ...]
+    pinned: Mapping[str, str]  # labels, by firm name
+    optional: frozenset[str]  # nobody asked for these by name, so a market may leave them out
+    dropped: Mapping[str, str]  # reasons, by label or file
+
+    def seats_pinned(self, market: Market) -> dict[int, str]:
+        """The pinned labels, by seat."""
+        for firm in self.pinned:
+            if firm not in market.firm_names:
+                raise unknown("firm", firm, market.firm_names)
+        return {market.firm_names.index(firm): label for firm, label in self.pinned.items()}
+
+    def without(self, label: str, reason: str | None = None) -> Self:
+        """The field less one competitor; `reason` records a disqualification."""
+        still_pinned = label in self.pinned.values()
+        return replace(
+            self,
+            strategies={k: v for k, v in self.strategies.items() if k != label or still_pinned},
+            competitors=tuple(other for other in self.competitors if other != label),
+            dropped={**self.dropped, label: reason} if reason else self.dropped,
+        )
+
+    def admitted(self, market: Market, disqualify: bool) -> Self:
+        """Those that can play on `market`."""
+        pinned = self.seats_pinned(market)
+        for seat, label in pinned.items():
+            self.strategies[label].validate(market, seat)
+        free = [seat for seat in market.seats if seat not in pinned]
+        field = self
+        for label in self.competitors:
+            try:
+                for seat in free:
+                    self.strategies[label].validate(market, seat)
+            except InputError as error:
+                undefined = isinstance(error, NoMeaningError)
+                if undefined and label in self.optional:
+                    warnings.warn(f"left out: {error}", ArenaWarning, stacklevel=1)
+                    field = field.without(label)
+                elif disqualify and not undefined:
+                    field = field.without(label, f"cannot be played: {error}")
+                else:
+                    raise
+            else:
+                field = field if free else field.without(label)
+        if free and not field.competitors:
+            why = "".join(f"; {label} {reason}" for label, reason in field.dropped.items())
+            raise InputError(f"the field is empty: name at least one strategy that can play{why}")
+        return field
+
+
+def gather(
+    entries: object, pinned: Mapping[str, object], catalog: Catalog, disqualify: bool
+) -> Field:
+    """Look up a field, given as a list, as a dict by label, as "all", or not at all."""
+    if not disqualify:
+        catalog.raise_failure()
+    optional: tuple[str, ...] = ()
+    if entries is None or (isinstance(entries, str) and entries == EVERY_BUILT_IN):
+        optional = PAPER_FIELD if entries is None else tuple(BUILT_IN)
+        entries = [*optional, *catalog.brought]
+    strategies = _labelled(entries, catalog)
+    competitors = tuple(strategies)
+    pins = {}
+    for firm, entry in pinned.items():
+        label, strategy = catalog.find(entry)
+        pins[firm] = label
+        known = strategies.setdefault(label, strategy)
+        if not isinstance(entry, str) and getattr(known, "code", known) != getattr(
+            strategy, "code", strategy
+        ):
+            raise _given_twice(label)
+    if catalog.brought and not any(
+        label.startswith(name) for name in catalog.brought for label in strategies
+    ):
+        message = f"no plugin plays, since the field is named: add {next(iter(catalog.brought))}"
+        warnings.warn(f"{message} to it", ArenaWarning, stacklevel=1)
+    dropped = {name: catalog.account_of(name) for name in catalog.failures}
+    return Field(strategies, competitors, pins, frozenset(optional), dropped)
+
+
+def _labelled(entries: object, catalog: Catalog) -> dict[str, Strategy]:
+    if isinstance(entries, str) or not isinstance(entries, Iterable):
+        raise InputError(f"the field must be a list of strategies: write [{entries!r}]")
+    named = entries.items() if isinstance(entries, Mapping) else ((None, e) for e in entries)
+    strategies: dict[str, Strategy] = {}
+    for name, entry in named:
+        if catalog.lost(entry):
+            continue
+        label, strategy = catalog.find(entry)
+        label = label if name is None else one_line(str(name))
+        if not label:
+            raise InputError("a strategy's label is empty: give it a name")
+        if label in strategies:
+            raise _given_twice(label)
+        if len(strategies) == MAX_STRATEGIES:
+            raise InputError(f"the field is past the limit of {MAX_STRATEGIES} strategies")
+        strategies[label] = strategy
+    return strategies
+
+
+def _given_twice(label: str) -> InputError:
+    return InputError(f"the label {label!r} is given twice: drop one, or give it another name")

@@ -1,0 +1,123 @@
+"""A results folder while it is written.
+
+Work goes on in its subfolder `unfinished`, and manifest.json is moved into place last. So a
+folder with a manifest is whole, and an older run stays whole until its successor is.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from shutil import rmtree
+
+from filelock import FileLock, Timeout
+
+from simulator import InputError
+from tournaments.manifest import Manifest
+
+MANIFEST, SWEEP, REPORT = "manifest.json", "sweep.json", "report.html"
+FRAMES = GAMES, ROUNDS, LINEUPS, PATHS = (
+    "games.parquet",
+    "rounds.parquet",
+    "lineups.parquet",
+    "paths.parquet",
+)
+UNFINISHED = "unfinished"
+_PLAN = "plan.json"
+_MADE_FROM_A_RUN = (
+    REPORT,
+    *(f"{table}.{kind}" for table in ("standings", "matchups") for kind in ("csv", "xlsx")),
+    *(f"figure-*.{kind}" for kind in ("png", "svg", "pdf")),
+    "table-*.tex",
+)
+FolderPath = str | PathLike[str]
+
+
+@contextmanager
+def locked(folder: FolderPath) -> Iterator[Path]:
+    """Make the folder and hold it against other runs. The lock ends with this process."""
+    path = Path(folder).expanduser()
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(path / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"another run is writing to {path}: wait, or use another folder") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot use {path} as a results folder ({error.strerror}): choose another"
+        ) from None
+    with lock:
+        yield path
+
+
+def stored_manifest(folder: FolderPath) -> Manifest | None:
+    """The manifest of the run that a resume would continue, if there is one."""
+    path = Path(folder).expanduser()
+    files = (path / UNFINISHED / _PLAN, path / MANIFEST)
+    return next((Manifest.read(file) for file in files if file.exists()), None)
+
+
+def is_unfinished(folder: Path) -> bool:
+    return (folder / UNFINISHED / _PLAN).exists()
+
+
+def check_flags(resume: bool, force: bool) -> None:
+    if resume and force:
+        raise InputError("--resume keeps a run and --force replaces it: give one of the two")
+
+
+def in_the_way(folder: Path) -> list[Path]:
+    """The files that a new run would replace."""
+    return [file for name in (MANIFEST, *FRAMES, *_MADE_FROM_A_RUN) for file in folder.glob(name)]
+
+
+class RunFolder:
+    """A locked folder that one run is about to fill."""
+
+    def __init__(self, path: Path, *, resume: bool = False, force: bool = False) -> None:
+        check_flags(resume, force)
+        self.path = path
+        self.workshop = path / UNFINISHED
+        self.blocks = self.workshop / "blocks"
+        self._resume, self._force = resume, force
+
+    def begin(self, manifest: Manifest) -> Manifest | None:
+        """Get ready to write. Returns the stored manifest if a resumed run is finished already."""
+        if (self.path / SWEEP).exists():
+            raise InputError(f"{self.path} holds a sweep: use another folder")
+        if self._resume and (stored := stored_manifest(self.path)):
+            if change := manifest.change_since(stored):
+                raise InputError(
+                    f"cannot resume {self.path}: {change} has changed. Undo that, or start over"
+                    " with --force"
+                )
+            return None if is_unfinished(self.path) else stored
+        if is_unfinished(self.path):
+            if not self._force:
+                raise InputError(
+                    f"{self.path} holds an unfinished run: finish it with --resume, or replace it"
+                    " with --force"
+                )
+            self.abandon()
+        if not self._force and (files := in_the_way(self.path)):
+            what = "another run" if files[0].name == MANIFEST else files[0].name
+            raise InputError(f"{self.path} holds {what}: use another folder, or --force")
+        self.workshop.mkdir(exist_ok=True)
+        if any(file.suffix != ".draft" for file in self.workshop.iterdir()):
+            raise InputError(f"{self.workshop} is in the way: remove it, or use another folder")
+        manifest.write(self.workshop / _PLAN)
+        return None
+
+    def finish(self, manifest: Manifest) -> None:
+        """Put the workshop's frames in place of whatever run was there."""
+        manifest.write(self.workshop / MANIFEST)
+        for file in in_the_way(self.path):  # the old manifest comes first
+            file.unlink()
+        for name in (*FRAMES, MANIFEST):
+            (self.workshop / name).replace(self.path / name)
+        self.abandon()
+
+    def abandon(self) -> None:
+        """Remove the workshop; its plan last, so that what is left is known for ours."""
+        rmtree(self.blocks, ignore_errors=True)
+        rmtree(self.workshop)

@@ -1,0 +1,170 @@
+"""manifest.json: everything that decides a run's results."""
+
+import inspect
+import json
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, PositiveInt
+
+from simulator import Firm, InputError, Market, Strategy
+from simulator.strategy import stable_text
+from strategies.authoring import Authored
+from strategies.builtin import is_built_in
+from strategies.plugins.plugin import Plugin
+from strategies.plugins.sources import digest_of
+from strategies.plugins.tables import TablePlan
+from tournaments.jsonable import jsonable
+
+FORMAT_VERSION = 1
+_PACKAGES = ("hotelling-arena", "numpy", "mesa", "pyscipopt", "pandas", "pyarrow", "scipy")
+
+
+class Entrant(BaseModel):
+    """One strategy of the run. `digest` is a fingerprint of a user's code or plan."""
+
+    label: str
+    name: str
+    parameters: dict[str, Any]
+    origin: Literal["built-in", "plugin", "table", "python"]
+    digest: str = ""
+    competes: bool = True  # or else it only holds the firms that it is pinned to
+
+    @classmethod
+    def of(cls, label: str, strategy: Strategy, competes: bool) -> Self:
+        origin: Literal["built-in", "plugin", "table", "python"]
+        if is_built_in(strategy):
+            origin, digest = "built-in", ""
+        elif isinstance(strategy, Plugin):
+            origin, digest = "plugin", strategy.digest
+        elif isinstance(strategy, TablePlan):
+            origin, digest = "table", digest_of(repr(strategy.quantities))
+        else:
+            origin, digest = "python", _fingerprint(strategy)
+        return cls(
+            label=label,
+            name=strategy.name,
+            parameters=jsonable(strategy.parameters),
+            origin=origin,
+            digest=digest,
+            competes=competes,
+        )
+
+
+class Dropped(BaseModel):
+    """A disqualified strategy, or a plugin file that could not be loaded."""
+
+    strategy: str
+    reason: str
+
+
+class Manifest(BaseModel):
+    """The record of a run."""
+
+    format_version: int = FORMAT_VERSION
+    market: dict[str, Any]
+    field: list[Entrant]
+    pinned: dict[str, str]
+    plugins: list[str]
+    seed: int
+    repetitions: PositiveInt
+    block_size: PositiveInt
+    trace: int
+    lineups: int  # the limit that was asked for
+    sampled: bool
+    dropped: list[Dropped]
+    versions: dict[str, str]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """The manifest in a file, or an error that says what is wrong with it."""
+        try:
+            document = json.loads(path.read_bytes())
+            if (found := document["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {found}, from a newer release:"
+                    " upgrade hotelling-arena"
+                )
+            manifest = cls.model_validate(document)
+            manifest.rebuild_market()
+        except InputError:
+            raise
+        except (ValueError, TypeError, LookupError):
+            raise InputError(
+                f"{path} is damaged, or is not from Hotelling Arena: restore it, or run again"
+            ) from None
+        return manifest
+
+    def write(self, path: Path) -> None:
+        """Write the file whole or not at all."""
+        draft = path.with_suffix(".draft")
+        draft.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
+        draft.replace(path)
+
+    def rebuild_market(self) -> Market:
+        """The market that was played."""
+        firms = [
+            Firm(float(f["stock"]), float(f["capacity"]), f["unit_cost"], f["name"])
+            for f in self.market["firms"]
+        ]
+        return Market(**self.market | {"firms": firms})
+
+    def settings(self) -> dict[str, Any]:
+        """Arguments for a `Tournament` that plays this run again, if its field was all specs."""
+        return self.model_dump(
+            include={"pinned", "plugins", "seed", "repetitions", "trace", "lineups"}
+        ) | {
+            "market": self.rebuild_market(),
+            "field": [entrant.label for entrant in self.field if entrant.competes],
+            "on_error": "disqualify" if self.dropped else "stop",
+        }
+
+    def change_since(self, stored: Self) -> str:
+        """What keeps this run from continuing `stored`; empty if nothing does."""
+        if self.market != stored.market:
+            keys = [key for key, value in self.market.items() if value != stored.market.get(key)]
+            return f"the market ({', '.join(keys)})"
+        gone = {each.strategy for each in stored.dropped}
+        now = {each.label: each for each in self.field if each.label not in gone}
+        then = {each.label: each for each in stored.field}
+        if changed := sorted(now.keys() ^ then.keys()):
+            return f"the field ({', '.join(changed)})"
+        for label, entrant in now.items():
+            if entrant != then[label]:
+                what = "source" if entrant.digest != then[label].digest else "setting"
+                return f"the {what} of {label}"
+        for key in ("pinned", "seed", "repetitions", "block_size", "trace", "lineups"):
+            if getattr(self, key) != getattr(stored, key):
+                return f"the setting {key} (it was {getattr(stored, key)})"
+        return ""
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    """The versions of Python and of the packages that results depend on."""
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions
+
+
+def _fingerprint(strategy: Strategy) -> str:
+    """A Python object's own code and the plain values that it holds; not what that code calls."""
+    code = strategy.code if isinstance(strategy, Authored) else strategy
+    code = getattr(code, "func", code)
+    kind = code if inspect.isclass(code) else type(code)
+    members = [code, *(member for base in kind.__mro__ for member in vars(base).values())]
+    parts: list[object] = [] if inspect.isclass(code) else [*getattr(code, "__dict__", {}).values()]
+    for function in filter(inspect.isfunction, members):
+        if function.__module__ != Strategy.__module__:
+            compiled = function.__code__
+            constants = [each for each in compiled.co_consts if not inspect.iscode(each)]
+            parts += [compiled.co_code.hex(), *constants, *compiled.co_names]
+            with suppress(ValueError):  # a closure's variable that is not yet set
+                parts += [cell.cell_contents for cell in function.__closure__ or ()]
+    return digest_of(*(stable_text(p) for p in parts if isinstance(p, str | int | float | tuple)))

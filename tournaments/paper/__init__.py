@@ -1,0 +1,1 @@
+"""The paper, recomputed: its tables, its figures and its errors."""

@@ -1,0 +1,99 @@
+"""The unit of work: one line-up, played for one block of repetitions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator import Market, Strategy
+from simulator.arrays import Array
+from simulator.model import Outcome, play
+from simulator.streams import global_generators_state
+from strategies.trust import is_ours, watched
+from tournaments.schedule import Lineup
+from tournaments.ties import TIE
+
+SUMS = ("payout", "unsold", "wins", "ties", "losses", "cut_orders", "negative_prices", "chance")
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """A piece to be played."""
+
+    lineup: Lineup
+    block: int
+    repetitions: range
+
+
+class Piece(NamedTuple):
+    """A piece that has been played.
+
+    The first four have a row for each seat and a column for each game, but only one column if
+    all games came out alike. In `paths` and `trace` the price follows the seats' sales.
+    """
+
+    payout: Array
+    unsold: Array
+    cut_orders: NDArray[Any]
+    negative_prices: NDArray[Any]
+    sums: Array  # over the games, by name in SUMS and seat
+    paths: Array  # summed over the games, by round and seat
+    trace: Array  # by round, seat and traced game
+
+
+def play_pieces(
+    market: Market,
+    strategies: Mapping[str, Strategy],
+    tickets: Sequence[Ticket],
+    seed: int,
+    traced: int,
+) -> list[Piece]:
+    """Play some pieces, in whatever process this is."""
+    pieces = []
+    for ticket in tickets:
+        labels = ticket.lineup.labels
+        has_users_code = not all(is_ours(strategies[label]) for label in labels)
+        generators = has_users_code and global_generators_state()
+        outcome = play(
+            market,
+            [watched(strategies[label], label) for label in labels],
+            games=len(ticket.repetitions),
+            seed=seed,
+            block=ticket.block,
+            labels=labels,
+        )
+        unseeded = has_users_code and generators != global_generators_state()
+        pieces.append(_summarise(outcome, max(0, traced - ticket.repetitions.start), unseeded))
+    return pieces
+
+
+def _summarise(outcome: Outcome, traced: int, unseeded_chance: bool) -> Piece:
+    seats, games = outcome.payouts.shape
+    payout, unsold, cuts, negative = (
+        values if (values != values[:, :1]).any() else values[:, :1].copy()
+        for values in (
+            outcome.payouts,
+            outcome.unsold,
+            outcome.cut_orders,
+            outcome.negative_prices[None, :],
+        )
+    )
+    by_game = (payout, unsold, *_wins_ties_losses(payout), cuts, negative)
+    sums = np.empty((len(SUMS), seats))
+    for total, values in zip(sums, by_game, strict=False):
+        total[:] = values.sum(axis=1) * (games // values.shape[1])
+    sums[-1] = np.logical_or(outcome.used_chance, unseeded_chance)
+    rounds = [(*sales, p) for sales, p in zip(outcome.firm_sales, outcome.prices, strict=True)]
+    paths = np.array([[values.sum() for values in round] for round in rounds])
+    trace = np.array([[values[:traced] for values in round] for round in rounds])
+    return Piece(payout, unsold, cuts, negative, sums, paths, trace)
+
+
+def _wins_ties_losses(payouts: Array) -> tuple[NDArray[np.bool_], ...]:
+    """A firm wins by out-earning every rival, and ties by sharing the top. Alone, it does neither."""
+    best = payouts.max(axis=0)
+    on_top = payouts >= best - TIE * np.abs(best)
+    alone = on_top.sum(axis=0, dtype=np.int8) == 1
+    return on_top & alone & (len(payouts) > 1), on_top & ~alone, ~on_top

@@ -1,0 +1,205 @@
+"""Turning pieces into the four frames of a results folder, in constant memory."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simulator import Market
+from simulator.view import cash_after
+from tournaments.folder import GAMES, LINEUPS, PATHS, ROUNDS
+from tournaments.job import Job
+from tournaments.pieces import SUMS, Piece, Ticket
+from tournaments.schedule import Lineup
+
+_ROWS_IN_A_GROUP = 200_000
+Played = Sequence[tuple[Ticket, Piece]]
+Columns = dict[str, Any]
+
+
+class Recorder:
+    """Takes a job's pieces in order: block by block, and within a block by line-up."""
+
+    def __init__(self, job: Job, folder: Path) -> None:
+        self._job, self._folder = job, folder
+        market, lineups = job.market, job.schedule.lineups
+        self._place = {lineup: place for place, lineup in enumerate(lineups)}
+        shape = len(lineups), len(market.firms)
+        self._sums = np.zeros((shape[0], len(SUMS), shape[1]))
+        self._paths = np.zeros((shape[0], market.rounds, shape[1] + 1))
+        self._lowest, self._highest = np.full(shape, np.inf), np.full(shape, -np.inf)
+        self._games = _Stream(folder / GAMES, _games_columns)
+        self._rounds = _Stream(folder / ROUNDS, lambda played: _rounds_columns(played, market))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        try:
+            if failure is None:
+                self._games.finish()
+                self._rounds.finish()
+                for name, columns in ((LINEUPS, self._lineups()), (PATHS, self._mean_paths())):
+                    pq.write_table(pa.table(columns), self._folder / name, store_schema=False)
+        finally:
+            self._games.discard_if_open()
+            self._rounds.discard_if_open()
+
+    def add(self, ticket: Ticket, piece: Piece) -> None:
+        place = self._place[ticket.lineup]
+        self._sums[place] += piece.sums
+        self._paths[place] += piece.paths
+        np.minimum(self._lowest[place], piece.payout.min(axis=1), out=self._lowest[place])
+        np.maximum(self._highest[place], piece.payout.max(axis=1), out=self._highest[place])
+        self._games.add(ticket, piece, len(ticket.repetitions) * len(piece.payout))
+        if piece.trace.size or place == ticket.block == 0:  # an empty frame has columns too
+            self._rounds.add(ticket, piece, piece.trace.size)
+
+    def _lineups(self) -> Columns:
+        job, lowest, highest = self._job, self._lowest.ravel(), self._highest.ravel()
+        lineups = job.schedule.lineups
+        sums = {name: self._sums[:, row].ravel() for row, name in enumerate(SUMS)}
+        counts = {name: sums[name].astype(np.int64) for name in SUMS[2:]}
+        return _names(lineups, [1] * len(lineups)) | {
+            "firm": list(job.market.firm_names) * len(lineups),
+            "scored": np.ravel([lineup.scored for lineup in lineups]),
+            "games": np.full(len(lowest), job.repetitions),
+            "mean_payout": np.clip(sums["payout"] / job.repetitions, lowest, highest),
+            "min_payout": lowest,
+            "max_payout": highest,
+            "mean_unsold": sums["unsold"] / job.repetitions,
+            **{name: counts[name] for name in ("wins", "ties", "losses", "cut_orders")},
+            "negative_price_rounds": counts["negative_prices"],
+            "used_chance": counts["chance"] > 0,
+        }
+
+    def _mean_paths(self) -> Columns:
+        lineups, rounds = self._job.schedule.lineups, self._job.market.rounds
+        means = self._paths.transpose(0, 2, 1) / self._job.repetitions
+        sales = means[:, :-1]
+        return _names(lineups, [rounds] * len(lineups)) | {
+            "round": np.broadcast_to(np.arange(1, rounds + 1), sales.shape).ravel(),
+            "quantity": sales.ravel(),
+            "total": np.broadcast_to(sales.sum(axis=1, keepdims=True), sales.shape).ravel(),
+            "price": np.broadcast_to(means[:, -1:], sales.shape).ravel(),
+        }
+
+
+class _Stream:
+    """A Parquet file that grows by row groups."""
+
+    def __init__(self, path: Path, columns_of: Callable[[Played], Columns]) -> None:
+        self._path, self._columns_of = path, columns_of
+        self._waiting: list[tuple[Ticket, Piece]] = []
+        self._rows = 0
+        self._writer: Any = None
+
+    def add(self, ticket: Ticket, piece: Piece, rows: int) -> None:
+        self._waiting.append((ticket, piece))
+        self._rows += rows
+        if self._rows >= _ROWS_IN_A_GROUP:
+            self._flush()
+
+    def finish(self) -> None:
+        if self._waiting:
+            self._flush()
+        self._writer.close()
+        self._writer = None
+
+    def discard_if_open(self) -> None:
+        """Leave no file that opens as if it were whole."""
+        if self._writer is not None:
+            with suppress(OSError):
+                self._writer.close()
+            self._path.unlink(missing_ok=True)
+
+    def _flush(self) -> None:
+        table = pa.table(self._columns_of(self._waiting))
+        table = table.cast(pa.schema(field.with_nullable(False) for field in table.schema))
+        if self._writer is None:
+            self._writer = pq.ParquetWriter(
+                self._path,
+                table.schema,
+                use_dictionary=["lineup", "strategy", "opponent"],
+                write_statistics=False,
+                store_schema=False,  # so that labels are read as text, not as categories
+                write_batch_size=16_384,
+            )
+        self._writer.write_table(table)
+        self._waiting, self._rows = [], 0
+
+
+def _names(lineups: Sequence[Lineup], rows_per_seat: Sequence[int]) -> Columns:
+    """The columns that say whose rows these are. Rows run by line-up, then seat."""
+    seats = range(len(lineups[0].labels))
+    lengths = np.repeat(rows_per_seat, len(seats))
+
+    def text(values: list[str]) -> Any:
+        distinct = pa.array(values).dictionary_encode()
+        codes = np.repeat(distinct.indices.to_numpy(), lengths)
+        return pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
+
+    return {
+        "lineup": text([lineup.name for lineup in lineups for _ in seats]),
+        "seat": np.repeat(np.tile(np.array(seats, dtype=np.int32), len(lineups)), lengths),
+        "strategy": text([label for lineup in lineups for label in lineup.labels]),
+        "opponent": text([lineup.opponent(seat) for lineup in lineups for seat in seats]),
+    }
+
+
+def _stacked(parts: Sequence[Any], shapes: Sequence[tuple[int, ...]], dtype: Any) -> Any:
+    """One column of all the parts, each broadcast to its shape."""
+    sizes = [int(np.prod(shape)) for shape in shapes]
+    column, start = np.empty(sum(sizes), dtype), 0
+    for part, shape, size in zip(parts, shapes, sizes, strict=True):
+        column[start : (start := start + size)].reshape(shape)[...] = part
+    return column
+
+
+def _games_columns(played: Played) -> Columns:
+    tickets, pieces = [ticket for ticket, _ in played], [piece for _, piece in played]
+    shapes = [(len(t.lineup.labels), len(t.repetitions)) for t in tickets]
+    repetitions = [np.arange(t.repetitions.start, t.repetitions.stop) for t in tickets]
+    return {
+        "repetition": _stacked(repetitions, shapes, np.int32),
+        **_names([ticket.lineup for ticket in tickets], [games for _, games in shapes]),
+        "payout": _stacked([piece.payout for piece in pieces], shapes, float),
+        "unsold": _stacked([piece.unsold for piece in pieces], shapes, float),
+        "cut_orders": _stacked([piece.cut_orders for piece in pieces], shapes, np.int32),
+        "negative_price_rounds": _stacked([p.negative_prices for p in pieces], shapes, np.int32),
+        "scored": _stacked([np.c_[list(t.lineup.scored)] for t in tickets], shapes, bool),
+    }
+
+
+def _rounds_columns(played: Played, market: Market) -> Columns:
+    tickets, counts = [t for t, _ in played], [piece.trace.shape[2] for _, piece in played]
+    trace = np.concatenate([piece.trace for _, piece in played], axis=2)
+    sales, prices = trace[:, :-1], trace[:, -1]
+    stock, cash = np.empty_like(sales), np.empty_like(sales)
+    for seat, firm in enumerate(market.firms):
+        left, income = firm.stock, 0.0
+        for t in range(market.rounds):
+            stock[t, seat] = left = left - sales[t, seat]
+            income = income + market.income(t + 1, seat, sales[t, seat], prices[t])
+            cash[t, seat] = cash_after(market, t + 1, income)
+    shapes = [(len(market.firms), count, market.rounds) for count in counts]
+
+    def column(values: Any) -> Any:
+        return _stacked(
+            np.split(values.transpose(1, 2, 0), np.cumsum(counts)[:-1], 1), shapes, float
+        )
+
+    repetitions = [np.c_[list(t.repetitions[:n])] for t, n in zip(tickets, counts, strict=True)]
+    return {
+        "repetition": _stacked(repetitions, shapes, np.int32),
+        **_names([t.lineup for t in tickets], [count * market.rounds for count in counts]),
+        "round": _stacked([np.arange(1, market.rounds + 1)] * len(shapes), shapes, np.int32),
+        "quantity": column(sales),
+        "price": column(prices[:, None]),
+        "stock": column(stock),
+        "cash": column(cash),
+    }

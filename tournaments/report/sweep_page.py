@@ -1,0 +1,139 @@
+"""A sweep's report: who leads where."""
+
+from collections import Counter
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch, Rectangle
+
+from tournaments.display import is_sure_leader, leaders, leaders_table, setting, sweep_keys
+from tournaments.report import style
+from tournaments.report.layout import Chart, Section, write_page
+from tournaments.report.ranking_figures import LINES_SIZE
+from tournaments.wording import counted, listed
+
+_MOST_TICKS = 8
+_MOST_ROWS = 40
+_LETTERS_ACROSS = 56
+
+
+def plot_leaders(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A map of the grid, coloured by leader. The first key runs across, and the rest down."""
+    ax = style.axes(ax, _map_size(frame))
+    keys, cells, colours = sweep_keys(frame), leaders(frame), style.palette(frame["strategy"])
+    across = list(dict.fromkeys(values[0] for values, _ in cells))
+    down = list(dict.fromkeys(values[1:] for values, _ in cells))
+    numbers = {
+        label: n for n, label in enumerate(dict.fromkeys(s[0].strategy for _, s in cells), 1)
+    }
+    names_fit = max(map(len, numbers)) * len(across) <= _LETTERS_ACROSS
+    for values, (first, *_) in cells:
+        x, y, sure = across.index(values[0]), down.index(values[1:]), is_sure_leader(first)
+        look = {"facecolor": colours[first.strategy], "edgecolor": "white", "linewidth": 1}
+        ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, hatch=None if sure else "///", **look))
+        if len(across) <= 25 and len(down) <= _MOST_ROWS:
+            tag = first.strategy if names_fit else str(numbers[first.strategy])
+            box = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2}
+            ax.text(x, y, tag, ha="center", va="center", fontsize=8, bbox=box, **style.as_typed())
+    columns = range(0, len(across), 1 + (len(across) - 1) // _MOST_TICKS)
+    rows = range(0, len(down), 1 + (len(down) - 1) // _MOST_ROWS)
+    ax.set_xticks(columns, [setting(across[x]) for x in columns], **style.as_typed())
+    ax.set_yticks(rows, [", ".join(map(setting, down[y])) for y in rows], **style.as_typed())
+    ax.set(xlim=(-0.5, len(across) - 0.5), ylim=(-0.5, len(down) - 0.5))
+    ax.set_xlabel(keys[0], **style.as_typed())
+    ax.set_ylabel(", ".join(keys[1:]), **style.as_typed())
+    ax.grid(False)
+    named = {label: label if names_fit else f"{n}: {label}" for label, n in numbers.items()}
+    style.add_legend(ax, [(Patch(color=colours[label]), text) for label, text in named.items()])
+    return ax
+
+
+def plot_shortfalls(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """How far each strategy trails the cell's leader, along the first key; a mean over the rest."""
+    ax = style.axes(ax, LINES_SIZE)
+    keys = sweep_keys(frame)
+    best = frame.groupby(keys, dropna=False)["mean_payout"].transform("max")
+    place, values = pd.factorize(frame[keys[0]], use_na_sentinel=False)
+    table = frame.assign(
+        place=place, behind=(best - frame["mean_payout"]).mask(frame["rank"] == 1, 0)
+    )
+    means = table.groupby(["strategy", "place"], as_index=False)[["behind"]].mean()
+    colours, markers, entries = (
+        style.palette(frame["strategy"]),
+        style.markers(frame["strategy"]),
+        [],
+    )
+    for label in means.groupby("strategy")["behind"].mean().nsmallest(style.MOST_LINES).index:
+        own = means[means["strategy"] == label]
+        sns.lineplot(own, x="place", y="behind", color=colours[label], marker=markers[label], ax=ax)
+        entries.append((ax.lines[-1], label))
+    linear = style.linear_below(means["behind"])
+    ax.set_yscale("symlog", linthresh=linear)
+    ax.set_ylim(2 * max(means["behind"].max(), linear), -0.3 * linear)
+    ax.yaxis.set_major_formatter(style.compact)
+    shown = range(0, len(values), 1 + (len(values) - 1) // _MOST_TICKS)
+    ax.set_xticks(shown, [setting(values[x]) for x in shown], **style.as_typed())
+    ax.set_xlabel(keys[0], **style.as_typed())
+    ax.set_ylabel("Behind the leader (log scale)")
+    style.add_legend(ax, entries)
+    return ax
+
+
+def write_sweep_report(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
+    """Write a page for the frame that `sweep` returned."""
+    keys, cells, run = sweep_keys(frame), leaders(frame), frame.attrs
+    leads = Counter(row.strategy for _, standings in cells for row in standings if row.rank == 1)
+    findings = [
+        f"{label} leads in {count:,} of {counted(len(cells), 'cell')}."
+        for label, count in leads.most_common(style.MOST_LINES)
+    ]
+    if unsure := sum(not is_sure_leader(standings[0]) for _, standings in cells):
+        findings.append(f"In {counted(unsure, 'cell')} the lead is not resolved: play more.")
+    averaged = f", averaged over {listed(keys[1:])}" if keys[1:] else ""
+    charts = [
+        Chart(
+            "leaders",
+            "The leader in each cell; of several that tie, the first. Stripes mark a lead that is"
+            " not resolved.",
+            partial(plot_leaders, frame),
+            _map_size(frame),
+        ),
+        Chart(
+            "shortfalls",
+            f"How far the best strategies trail each cell's leader{averaged}.",
+            partial(plot_shortfalls, frame),
+            LINES_SIZE,
+        ),
+    ]
+    method = (
+        "Each cell is a whole tournament. All cells share one seed, so they differ by their settings"
+        " and not by their luck. A lead is resolved when the paired test, with Holm's correction"
+        " within the cell, puts the leader above all others with 95% confidence."
+    )
+    summary = []
+    if "seed" in run:
+        summary = [
+            f"Before the grid's changes: {run['market']}",
+            f"{counted(run['repetitions'], 'repetition')} in each cell, seed {run['seed']}.",
+        ]
+    return write_page(
+        path,
+        title=f"A sweep over {listed(keys)}",
+        summary=summary,
+        findings=findings,
+        caveats=[f"Disqualified: {label} {why}" for label, why in run.get("dropped", {}).items()],
+        sections=[
+            Section("Leaders", [], [*charts, ("leaders", leaders_table(frame))]),
+            Section("Method", [method], []),
+        ],
+        colours=style.palette(frame["strategy"]),
+    )
+
+
+def _map_size(frame: pd.DataFrame) -> tuple[float, float]:
+    rows = len({values[1:] for values, _ in leaders(frame)})
+    return style.WIDTH, 0.5 + style.row_height(min(rows, _MOST_ROWS))

@@ -1,0 +1,122 @@
+"""The round robin."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike, fspath
+from typing import Any, Literal
+
+from simulator import InputError, Market
+from simulator.checks import unknown, whole_number
+from simulator.streams import checked_seed
+from strategies.isolation.worker import checked_timeout
+from strategies.plugins.catalog import Catalog, PluginPath
+from strategies.trust import need_isolation
+from tournaments.crews import Crew, hire
+from tournaments.field import gather
+from tournaments.folder import FolderPath, RunFolder, locked, stored_manifest
+from tournaments.job import Job
+from tournaments.results import Results
+from tournaments.runner import Progress, run_into, run_unsaved
+from tournaments.schedule import DEFAULT_LINEUPS, MAX_LINEUPS
+
+MAX_REPETITIONS = 1_000_000_000
+
+
+class Tournament:
+    """Every ordered line-up of a field, self-play included, played `repetitions` times.
+
+    field: specs such as "dumper:capacity=57" and Python strategies, in a list or in a dict by
+        label. Left out, it is the paper's five strategies and those of `plugins`; "all" is every
+        built-in and those of `plugins`.
+    seed: left out, one is drawn and recorded.
+    plugins: files, folders, and names of installed plugins.
+    pinned: a strategy for some firms, by firm name. The field competes for the other seats.
+    lineups: with more ordered line-ups than this, a balanced sample is played.
+    trace: the repetitions for which `rounds` is kept; by default 100, or fewer in a large field.
+    on_error: "stop" at a strategy's failure, or "disqualify" it and go on.
+    timeout: seconds for one move of a plugin; 10 by default. Giving it, or "disqualify", makes
+        Python objects play in a child process too, as plugins always do.
+    """
+
+    def __init__(
+        self,
+        field: Iterable[object] | Mapping[str, object] | None = None,
+        market: Market | None = None,
+        *,
+        repetitions: int = 10_000,
+        seed: int | None = None,
+        plugins: Iterable[PluginPath] = (),
+        pinned: Mapping[str, object] | None = None,
+        lineups: int = DEFAULT_LINEUPS,
+        trace: int | None = None,
+        on_error: Literal["stop", "disqualify"] = "stop",
+        timeout: float | None = None,
+    ) -> None:
+        market = Market() if market is None else market
+        if not isinstance(market, Market):
+            raise InputError(f"market must be a Market, such as Market(stock=170), not {market!r}")
+        if on_error not in ("stop", "disqualify"):
+            raise unknown("error policy", str(on_error), ["stop", "disqualify"])
+        disqualify = on_error == "disqualify"
+        paths = [plugins] if isinstance(plugins, str | PathLike) else list(plugins)
+        settings: dict[str, Any] = {
+            "plugins": tuple(map(fspath, paths)),
+            "repetitions": whole_number("repetitions", repetitions, 1, MAX_REPETITIONS),
+            "seed": checked_seed(seed),
+            "lineups": whole_number("lineups", lineups, 1, MAX_LINEUPS),
+            "trace": None if trace is None else whole_number("trace", trace, 0, MAX_REPETITIONS),
+            "disqualify": disqualify,
+            "timeout": checked_timeout(timeout),
+        }
+        self._seed_was_drawn = seed is None
+        self._contain_objects = disqualify or timeout is not None
+        self._entered = gather(field, pinned or {}, Catalog(paths, settings["timeout"]), disqualify)
+        self._job = Job(market, self._entered.admitted(market, disqualify), **settings)
+
+    @property
+    def seed(self) -> int:
+        """The seed, given or drawn."""
+        return self._job.seed
+
+    def run(
+        self,
+        out: FolderPath | None = None,
+        *,
+        workers: int = 1,
+        scheduler: Any = None,
+        resume: bool = False,
+        force: bool = False,
+        progress: Progress | None = None,
+    ) -> Results:
+        """Play, with the same results however the work is shared out.
+
+        out: a results folder, filled block by block. `resume` finishes the run in it, and
+            `force` replaces that run.
+        workers: local processes to use. Or give `scheduler`: a Dask client, or its address.
+        progress: called with the games done and the games in all.
+        """
+        progress = progress or _quietly
+        if out is None and resume:
+            raise InputError("--resume needs the folder of the run: add --out DIR")
+        with closing(self._hire(workers, scheduler)) as crew:
+            if out is None:
+                return run_unsaved(self._job, crew, progress)
+            with locked(out) as path:
+                if resume and (stored := stored_manifest(path)):
+                    self._adopt_seed(stored.seed)
+                folder = RunFolder(path, resume=resume, force=force)
+                return run_into(folder, self._job, crew, progress)
+
+    def _hire(self, workers: int, scheduler: Any) -> Crew:
+        objects_too = self._contain_objects or scheduler is not None
+        strategies = self._entered.strategies.values()
+        return hire(workers, scheduler, need_isolation(strategies, objects_too=objects_too))
+
+    def _adopt_seed(self, seed: int) -> None:
+        if self._seed_was_drawn:
+            self._job = replace(self._job, seed=seed)
+
+
+def _quietly(done: int, total: int) -> None:
+    pass

@@ -1,0 +1,111 @@
+"""Numbers, markets and comparisons in words, the same on the terminal and on the page."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from simulator import Market
+
+MISSING = "n/a"
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or value != value
+
+
+def money(value: Any) -> str:
+    """To the cent, or to three digits where that is finer."""
+    if is_missing(value):
+        return MISSING
+    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value + 0.0:,.2f}"
+
+
+def amount(value: Any, decimals: int = 3) -> str:
+    """A quantity or a setting, without needless zeros."""
+    if is_missing(value):
+        return MISSING
+    if math.isinf(value):
+        return "infinite"
+    if 1e-9 < abs(value) < 0.1:
+        return f"{value:.{decimals}g}"
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def amounts(values: Iterable[float], decimals: int = 3) -> str:
+    return "  ".join(amount(value, decimals) for value in values)
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if abs(share) >= 0.1 else f"{100 * share:.2g}%"
+
+
+def p_value(value: Any) -> str:
+    return MISSING if is_missing(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def interval(row: Any) -> str:
+    """The interval of a row of standings or comparisons."""
+    if row.basis == "estimate":
+        return f"{money(row.ci_low)} to {money(row.ci_high)}"
+    return {"exact": "exact", "constant": "never varied"}.get(row.basis, "no interval")
+
+
+def counted(count: int, noun: str) -> str:
+    plural = f"{noun[:-1]}ies" if noun.endswith("gy") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """Names as "a, b and c"."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def roughly(count: int) -> str:
+    """A count, rounded up to two digits."""
+    unit = 10 ** max(len(str(count)) - 2, 0)
+    return f"{math.ceil(count / unit) * unit:,}"
+
+
+def describe_market(market: Market) -> str:
+    """A market in one sentence."""
+    firm, prices = market.firms[0], sorted(set(market.max_prices))
+    top = amount(prices[0]) + (f" to {amount(prices[-1])}" if len(prices) > 1 else "")
+    parts = [counted(len(market.firms), "firm" if market.symmetric else "unequal firm")]
+    if market.symmetric:
+        parts.append(f"stock {amount(firm.stock)}" + (" each" if len(market.firms) > 1 else ""))
+        parts += [f"capacity {amount(firm.capacity)}"] * math.isfinite(firm.capacity)
+        parts += [f"unit cost {amount(firm.unit_cost)}"] * bool(firm.unit_cost)
+    parts += [counted(market.rounds, "round"), f"interest {100 * market.interest:g}%"]
+    parts += [f"max price {top}", f"slope {market.slope:g}"]
+    parts += [f"salvage {amount(market.salvage)}"] * bool(market.salvage)
+    return ", ".join([*parts, "continuous units" if market.continuous else "whole units"]) + "."
+
+
+def describe_comparison(row: Any) -> str:
+    """A row of `compare` or `compare_all`, in a sentence or two."""
+    higher, lower = (row.strategy, row.other) if row.difference >= 0 else (row.other, row.strategy)
+    gap = f"{money(abs(row.difference))} a game more than {lower}"
+    if row.basis == "one repetition":
+        return (
+            f"{higher} earned {gap}, but one repetition of a random field gives no interval:"
+            " play more."
+        )
+    if row.difference == 0 and row.basis != "estimate":
+        how = "exactly" if row.basis == "exact" else "in every repetition"
+        return f"{higher} and {lower} earned the same, {how}."
+    if row.basis == "exact":
+        return f"{higher} earns {gap}. That is exact: nothing in these games is random."
+    low, high = sorted(math.copysign(1, row.difference) * end for end in (row.ci_low, row.ci_high))
+    spread = f"95% interval {money(low)} to {money(high)}"
+    measured = f"{higher} earned {gap} ({spread if low < high else 'in every repetition'})"
+    if row.resolved:
+        return f"{measured}."
+    if is_missing(row.repetitions_needed):
+        return f"{measured}, which this run does not resolve."
+    return (
+        f"{measured}, which this run does not resolve."
+        f" If that gap is real, about {roughly(int(row.repetitions_needed))} repetitions would."
+    )
