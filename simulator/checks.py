@@ -30,7 +30,7 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, Real) and not isinstance(value, bool):
         in_range = not value < low and value <= high
         if in_range and (whole := math.floor(value)) == value:
-            return whole
+            return int(whole)
     raise InputError(
         f"{name} must be a whole number from {low:,} to {high:,}, not {reprlib.repr(value)}"
     )

@@ -18,6 +18,10 @@ from simulator.streams import checked_seed
 
 MAX_GAMES = 10_000_000
 
+# Freeing one large array tells glibc to keep that much freed memory for reuse. Otherwise it hands
+# a block's arrays back to the system after every block, and page faults take a third of the time.
+np.empty(30_000_000, dtype=np.uint8)
+
 
 class MarketModel(Model):
     """One strategy for each firm of `market`. Each `step()` is one round of all `games`.
@@ -114,5 +118,5 @@ def play(market: Market, strategies: Sequence[Strategy], **settings: Any) -> Out
         used_chance=tuple(producer.used_chance for producer in model.producers),
     )
     # A Mesa model refers to itself, so its arrays would wait for the cycle collector.
-    vars(model).clear()
+    model.__dict__ = {}
     return outcome

@@ -33,12 +33,11 @@ def fill(
             f" order at most {MAX_QUANTITY:g}"
         )
     allowed = stock if firm.capacity >= firm.stock else np.minimum(stock, firm.capacity)
-    if not (wanted > allowed).any():
-        sold = np.empty_like(stock)
-        sold[:] = wanted
+    sold = np.minimum(wanted, allowed)
+    if not np.count_nonzero(wanted > allowed):
         return sold, None
     dust = DUST * max(1, min(firm.stock, firm.capacity * market.rounds)) * market.continuous
-    return np.minimum(wanted, allowed), wanted > allowed + dust
+    return sold, wanted > allowed + dust
 
 
 def _quantities(order: object, games: int) -> Array:

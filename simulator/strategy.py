@@ -6,6 +6,7 @@ import inspect
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from simulator.market import Market
 from simulator.view import BlockView
 
 MAX_LABEL = 60
+_signature = lru_cache(maxsize=256)(inspect.signature)  # it costs as much as a thousand games
 
 
 class Strategy(ABC):
@@ -54,7 +56,7 @@ class Strategy(ABC):
     @property
     def defaults(self) -> dict[str, Any]:
         """Each parameter's default value."""
-        declared = inspect.signature(type(self)).parameters.items()
+        declared = _signature(type(self)).parameters.items()
         return {name: each.default for name, each in declared if hasattr(self, name)}
 
     @property

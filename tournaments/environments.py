@@ -60,7 +60,7 @@ class MarketEnv(ParallelEnv):
         self.observation_spaces = {agent: _observation_space() for agent in self._seats}
         self.action_spaces = {agent: _action_space(market, s) for agent, s in self._seats.items()}
 
-    def observation_space(self, agent: str) -> spaces.Box:
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
@@ -149,5 +149,5 @@ def _action_space(market: Market, seat: int) -> spaces.Space[Any]:
     return spaces.Discrete(int(_most(market, seat)) + 1)
 
 
-def _observation_space() -> spaces.Box:
+def _observation_space() -> spaces.Space[Any]:
     return spaces.Box(0, 1, shape=(5,), dtype=np.float32)

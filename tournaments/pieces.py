@@ -71,15 +71,8 @@ def play_pieces(
 
 def _summarise(outcome: Outcome, traced: int, unseeded_chance: bool) -> Piece:
     seats, games = outcome.payouts.shape
-    payout, unsold, cuts, negative = (
-        values if (values != values[:, :1]).any() else values[:, :1].copy()
-        for values in (
-            outcome.payouts,
-            outcome.unsold,
-            outcome.cut_orders,
-            outcome.negative_prices[None, :],
-        )
-    )
+    payout, unsold = _compact(outcome.payouts), _compact(outcome.unsold)
+    cuts, negative = _compact(outcome.cut_orders), _compact(outcome.negative_prices[None, :])
     by_game = (payout, unsold, *_wins_ties_losses(payout), cuts, negative)
     sums = np.empty((len(SUMS), seats))
     for total, values in zip(sums, by_game, strict=False):
@@ -91,8 +84,12 @@ def _summarise(outcome: Outcome, traced: int, unseeded_chance: bool) -> Piece:
     return Piece(payout, unsold, cuts, negative, sums, paths, trace)
 
 
+def _compact(values: NDArray[Any]) -> NDArray[Any]:
+    return values if (values != values[:, :1]).any() else values[:, :1].copy()
+
+
 def _wins_ties_losses(payouts: Array) -> tuple[NDArray[np.bool_], ...]:
-    """A firm wins by out-earning every rival, and ties by sharing the top. Alone, it does neither."""
+    """A firm wins by out-earning every rival, and ties by sharing the top; alone, neither."""
     best = payouts.max(axis=0)
     on_top = payouts >= best - TIE * np.abs(best)
     alone = on_top.sum(axis=0, dtype=np.int8) == 1

@@ -69,11 +69,6 @@ class Results:
         return self._manifest.model_dump()
 
     @property
-    def record(self) -> Manifest:
-        """The manifest, typed; for the package's own use."""
-        return self._manifest
-
-    @property
     def dropped(self) -> dict[str, str]:
         """Who was disqualified, and why."""
         return {each.strategy: each.reason for each in self._manifest.dropped}
@@ -113,7 +108,7 @@ class Results:
         """One row for each firm, game and round, for the traced repetitions."""
         return self._files[ROUNDS].frame()
 
-    def scan(self) -> Iterator[tuple[int, Array]]:
+    def _scan(self) -> Iterator[tuple[int, Array]]:
         """Every payout, a block at a time: a row number of `lineups`, and its games' payouts."""
         with self._files[GAMES].open() as source:
             file = pq.ParquetFile(source)

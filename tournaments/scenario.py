@@ -53,6 +53,16 @@ class _Scenario(_Table):
 
 _TABLES: dict[str, type[_Table]] = {"": _Scenario, "market": _Market, "firms": _Firm}
 _PLACES = {"": "at the top, above the first [table]", "market": "under [market]"}
+_MENDS = (  # for a line that is not TOML, by what it holds
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes, "like these"'),
+    ("[\u00a0\u200b\u202f\u3000]", "it holds a special space, so type the line again"),
+    (r"\\", "write paths with / in place of \\"),
+    (r"=\s*-?\d+,\d", "write numbers with a decimal point and no other marks, as 0.1"),
+    ("%", "write a rate as a fraction, as 0.1 for 10%"),
+    (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "write true or false, in small letters"),
+    (r"=\s*\[?\s*[A-Za-z]", 'put text in "quotes"'),
+    ("", "write each setting once, as key = value"),
+)
 
 
 def read_scenario(path: str | PathLike[str], **market_changes: Any) -> dict[str, Any]:
@@ -103,6 +113,8 @@ def _parse(file: Path) -> _Scenario:
         raise InputError(f"{file.name} is not valid TOML: {error}{_hint(text, error)}") from None
     if not document:
         raise InputError(f"{file.name} is empty: give it a field or a [market]")
+    if re.search(r"\\[btnfrx]", repr(document.get("plugins")).replace("\\\\", "")):
+        raise InputError(f"{file.name}: a \\ in plugins is an escape, so write paths with /")
     try:
         return _Scenario.model_validate(document)
     except ValidationError as error:
@@ -112,18 +124,7 @@ def _parse(file: Path) -> _Scenario:
 def _hint(text: str, error: Exception) -> str:
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else ""
-    for pattern, mend in (
-        ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes, "like these"'),
-        ("[\u00a0\u200b\u202f\u3000]", "it holds a special space, so type the line again"),
-        (r"\\", "write paths with / in place of \\"),
-        (r"=\s*-?\d+,\d", "write numbers with a decimal point and no other marks, as 0.1"),
-        ("%", "write a rate as a fraction, as 0.1 for 10%"),
-        (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "write true or false, in small letters"),
-        (r"=\s*\[?\s*[A-Za-z]", 'put text in "quotes"'),
-        ("", "write each setting once, as key = value"),
-    ):
-        if re.search(pattern, line):
-            break
+    mend = next(mend for pattern, mend in _MENDS if re.search(pattern, line))
     return f" in {one_line(line)[:80]!r}: {mend}" if line else ""
 
 

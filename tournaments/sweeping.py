@@ -76,7 +76,8 @@ def sweep(
         tournament._adopt_seed(stored.seed)
     jobs = [_job_for(tournament, cell) for cell in cells]  # a bad cell is refused before any play
     ends = list(itertools.accumulate(job.games for job in jobs))
-    frames, dropped = [], {}
+    frames = []
+    dropped: dict[str, str] = {}
     with closing(tournament._hire(workers, scheduler)) as crew, ExitStack() as stack:
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:

@@ -7,12 +7,12 @@ up to. That map is piecewise linear: Newton's method lands on it exactly, in a f
 
 import numpy as np
 
-from simulator.arrays import Array
+from simulator.arrays import Array, Indices
 from simulator.errors import ArenaError
 from simulator.market import Market
 from strategies.planning.water_filling import margins, water_fill
 
-_NEWTON_STEPS = 12
+_NEWTON_STEPS = 40
 _MOST_STEPS = 2_000
 
 
@@ -22,26 +22,35 @@ def nash_sales(market: Market, first_round: int, stocks: Array) -> Array:
     saturation = saturation.T[:, :, None] / market.slope
     growth = np.array(market.growth[first_round - 1 :])[:, None, None]
     capacity = np.array([[firm.capacity] for firm in market.firms])
-    tolerance = 1e-12 * len(stocks) * max(float(saturation.max()), 1e-300)
+    firms, count = stocks.shape
+    tolerance = 1e-12 * firms * max(float(saturation.max()), 1e-300)
 
-    solved = np.empty((len(growth), *stocks.shape))
-    games = np.arange(stocks.shape[1])
-    totals = np.zeros((len(growth), 1, len(games)))
+    solved = np.empty((len(growth), firms, count))
+    games: Indices = np.arange(count)
+    cournot = np.maximum(saturation, 0) / (firms + 1)
+    totals = np.minimum(cournot, np.minimum(capacity, stocks / len(growth))).sum(1, keepdims=True)
+    base, base_dual = totals, np.full(count, np.inf)
     for step in range(_MOST_STEPS):
-        sales, shadow = water_fill(saturation - totals, growth, stocks, capacity)
+        peaks = saturation - totals
+        sales, shadow = water_fill(peaks, growth, stocks, capacity)
         gap = sales.sum(axis=1, keepdims=True) - totals
         solved[:, :, games] = sales
-        unsettled = np.abs(gap).max(axis=(0, 1)) > tolerance
-        if not unsettled.any():
+        if not (unsettled := np.abs(gap).max(axis=(0, 1)) > tolerance).any():
             return solved
-        games, stocks, totals, gap, sales, shadow = (
-            values[..., unsettled] for values in (games, stocks, totals, gap, sales, shadow)
-        )
         if step < _NEWTON_STEPS:
+            # The totals minimise this convex dual. Where a step failed to lower it, go half back.
+            surplus = (sales * (2 * peaks - sales)).sum(axis=1, keepdims=True)
+            dual = (growth * (totals**2 + surplus)).sum(axis=(0, 1))
+            lower = dual < base_dual * (1 + 1e-14)
             adjustable = (sales > 0) & (sales < capacity)
-            totals = totals + _newton_step(gap, adjustable / 1.0, shadow, growth)
-        else:  # Newton's method can cycle; this damped step is a contraction
-            totals = totals + gap * 2 / (len(stocks) + 2)
+            onward = totals + _newton_step(gap, adjustable / 1.0, shadow, growth)
+            base, base_dual = np.where(lower, totals, base), np.where(lower, dual, base_dual)
+            totals = np.where(lower, onward, (base + totals) / 2)
+        else:  # slow, but a contraction, so it cannot cycle
+            totals = totals + gap * 2 / (firms + 2)
+        if not unsettled.all():
+            games, stocks, base_dual = games[unsettled], stocks[:, unsettled], base_dual[unsettled]
+            totals, base = totals[..., unsettled], base[..., unsettled]
     raise ArenaError("the Nash equilibrium did not settle: try a market on a more even scale")
 
 

@@ -14,7 +14,7 @@ from simulator.arrays import Array
 from simulator.errors import NoMeaningError
 from simulator.market import Market
 
-_FEW_ROUNDS = 8  # up to here, one uniform draw per round left beats a binomial draw
+_FEW_ROUNDS = 8  # up to here, comparing whole rows beats NumPy's sort
 
 
 def require_bounded(market: Market, seats: Sequence[int], who: str) -> None:
@@ -68,8 +68,8 @@ def mean_sale(stock: Array, capacity: float, rounds: int, whole: bool) -> Array:
         share /= share[0].copy()  # only ratios matter, and the shares can underflow
         weight = np.clip((knots[:-1] + k * unit) / (k * width), 0, 1)
         share[:-1] = weight * share[:-1] + (1 - weight) * share[1:]
-    unsold = width * share.sum(axis=0) - unit
-    return np.maximum(usable - unsold, 0) / rounds
+    sold: Array = np.maximum(usable - (width * share.sum(axis=0) - unit), 0)
+    return sold / rounds
 
 
 def move_probabilities(stock: float, capacity: float, rounds: int) -> Array:
@@ -106,23 +106,28 @@ def draw_trajectories(
 
 
 def _draw_whole(rng: np.random.Generator, games: int, stock: float, rounds: int) -> Array:
-    """With k rounds left, at most m of s is kept with chance prod_j (m + j) / (s + j)."""
-    sales = np.empty((rounds, games))
-    held = np.full(games, stock)
-    for sale, k in zip(sales, range(rounds, 0, -1), strict=True):
-        if k > _FEW_ROUNDS:
-            kept = rng.binomial(held.astype(np.int64), rng.random(games) ** (1 / k)) / 1.0
-        else:  # the largest of k draws, one for each factor of the product
-            kept = np.zeros(games)
-            for j in range(1, k + 1):
-                draw = rng.random(games)
-                draw *= held + j
-                draw -= j - 1
-                np.maximum(kept, draw, out=kept)
-            np.floor(kept, out=kept)
-        np.subtract(held, kept, out=sale)
-        held = kept
-    return sales
+    """A trajectory's running totals are a multiset of numbers from 0 to the stock.
+
+    Polya's urn draws all multisets alike: each total is any such number, or a copy of an earlier
+    total, with equal chance.
+    """
+    totals = rng.random((rounds, games))
+    totals *= stock + 1 + np.arange(rounds)[:, None]
+    np.floor(totals, out=totals)
+    for total in totals[1:]:
+        copies = np.flatnonzero(total > stock)
+        total[copies] = totals[(total[copies] - stock - 1).astype(int), copies]
+    if rounds > _FEW_ROUNDS:
+        totals.sort(axis=0)
+    else:  # an insertion sort of all games at once
+        for last in range(1, rounds):
+            for row in range(last, 0, -1):
+                lower = np.minimum(totals[row - 1], totals[row])
+                np.maximum(totals[row - 1], totals[row], out=totals[row])
+                totals[row - 1] = lower
+    for row in range(rounds - 1, 0, -1):
+        totals[row] -= totals[row - 1]
+    return totals
 
 
 def _draw_under_capacity(

@@ -97,7 +97,7 @@ def _best_move(
     for at in np.ndindex(plan.shape):
         moves[at] = model.addVar(vtype=kind, lb=lowest[at], ub=highest[at], obj=marginal[at])
         if own[at[1]]:
-            charge_square(moves[at], own[at[1]])
+            charge_square(moves[at], float(own[at[1]]))
     for round, in_round in enumerate(moves.T):
         if programme.totals is not None:
             model.addCons(quicksum(in_round) == (programme.totals[round] - totals[round]) / step)

@@ -35,7 +35,7 @@ class Solution:
     @property
     def total(self) -> Array:
         """All firms' expected sales in each round."""
-        return np.add.reduce(self.sales, axis=0)
+        return np.asarray(self.sales.sum(axis=0))
 
     @property
     def prices(self) -> Array:

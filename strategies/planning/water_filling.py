@@ -55,7 +55,12 @@ def water_fill(
         shadow = _shadow(peaks, discount, stock)
     sales = shadow * discount
     np.subtract(peaks, sales, out=sales)
-    return np.clip(sales, 0, np.minimum(capacity, stock), out=sales), shadow
+    return _clipped(sales, np.minimum(capacity, stock)), shadow
+
+
+def _clipped(sales: Array, ceiling: Array) -> Array:
+    """`np.clip`, at a third of its cost on small arrays."""
+    return np.minimum(np.maximum(sales, 0), ceiling)
 
 
 def _shadow(peaks: Array, discount: Array, stock: Array) -> Array:
@@ -77,7 +82,7 @@ def _shadow_under_capacity(
 ) -> Array:
     """As `_shadow`, closing rounds at whichever bound is overrun more (Bitran and Hax 1981)."""
     ceiling = np.minimum(capacity, np.minimum(stock, np.maximum(peaks.max(axis=0), 0)))
-    scarce = np.clip(peaks, 0, ceiling).sum(axis=0) > stock
+    scarce = _clipped(peaks, ceiling).sum(axis=0) > stock
     is_open = np.broadcast_to(scarce, peaks.shape)
     to_sell = np.where(scarce, stock, 0)
     shadow = np.zeros(peaks.shape[1:])
@@ -85,7 +90,7 @@ def _shadow_under_capacity(
         spread = (is_open * discount).sum(axis=0)
         np.divide((is_open * peaks).sum(axis=0) - to_sell, spread, out=shadow, where=spread > 0)
         sales = is_open * (peaks - shadow * discount)
-        excess = (np.clip(sales, 0, ceiling) - sales).sum(axis=0)
+        excess = (_clipped(sales, ceiling) - sales).sum(axis=0)
         empty, full = (sales < 0) & (excess >= 0), (sales > ceiling) & (excess <= 0)
         closing = empty | full
         if not closing.any():
@@ -100,7 +105,7 @@ def _whole_units(sales: Array, peaks: Array, growth: Array, stock: Array, capaci
     Rounding the continuous optimum takes just the units that earn more than the shadow value,
     so only a few are left to take back or add. Ties go to the earlier round.
     """
-    units = np.ceil(sales - 0.5) + 0.0
+    units: Array = np.ceil(sales - 0.5) + 0.0
     last = len(units) - 1
     while (games := np.flatnonzero(units.sum(axis=0) > stock)).size:
         held = units[:, games]

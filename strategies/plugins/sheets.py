@@ -65,7 +65,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             for sheet in visible:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
+                sheet.reset_dimensions()  # some writers misstate them
             return [Sheet(_tidy(s.iter_rows(values_only=True), name), s.title) for s in visible]
     except InputError:
         raise

@@ -1,6 +1,7 @@
 """Strategies without code: a table with a name column, a column per round and a plan per row."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from simulator import InputError, Market
 from simulator.arrays import Array
 from simulator.checks import one_line
+from simulator.errors import ArenaWarning
 from simulator.orders import DUST
 from strategies.fixed import Planner
 from strategies.plugins.numerals import NumberReader
@@ -16,6 +18,7 @@ from strategies.plugins.sheets import Cell, Sheet, cell_name, read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _NAME_HEADINGS = ("name", "strategy", "plan", "team", "student", "player", "label")
+_SUMMARY_NAME = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
 _ROUND_HEADING = re.compile(r"([^\d]*?)[\s_#.-]*(\d{1,4})(?:st|nd|rd|th)?([^\d]*)")
 
 
@@ -23,7 +26,7 @@ _ROUND_HEADING = re.compile(r"([^\d]*?)[\s_#.-]*(\d{1,4})(?:st|nd|rd|th)?([^\d]*
 class _Header:
     row: int
     name_column: int
-    round_columns: list[int]
+    rounds: list[tuple[int, int]]  # each one's number and column
     width: int
 
 
@@ -83,36 +86,29 @@ class TablePlan(Planner):
 
 def read_plans(path: Path) -> list[TablePlan]:
     """The plans in a .csv, .tsv or .xlsx file."""
-    sheets = read_sheets(path)
-    tables = [(sheet, header) for sheet in sheets if (header := _find_header(sheet, path))]
+    tables = [(sheet, header) for sheet in read_sheets(path) if (header := _find_header(sheet))]
     if not tables:
         raise InputError(
             f"{path.name} has no header row: put one above the plans, with a column called name"
             " and one for each round, as in name,1,2,3"
         )
     if tables[0][0].delimiter:
-        tables = [max(tables, key=lambda table: len(table[1].round_columns))]
+        tables = [max(tables, key=lambda table: len(table[1].rounds))]
     plans = [plan for sheet, header in tables for plan in _plans(sheet, header, path)]
     if not plans:
         raise InputError(f"{path.name} has no plans: add a row under its header for each")
     return plans
 
 
-def _find_header(sheet: Sheet, path: Path) -> _Header | None:
+def _find_header(sheet: Sheet) -> _Header | None:
+    """Of the rows that could be the header, which a title can, the first with the most rounds."""
+    headers = []
     for row, cells in enumerate(sheet.rows):
         headings = [_text(cell).casefold() for cell in cells]
         name_column = _name_column(headings)
-        rounds = _round_columns(headings, name_column)
-        if name_column is None or not rounds:
-            continue
-        for expected, (number, column) in enumerate(rounds, start=1):
-            if number != expected:
-                raise InputError(
-                    f"{path.name}, row {row + 1}: cell {cell_name(row, column)} is round {number}"
-                    f" where round {expected} is due: number the rounds 1, 2, 3, each once"
-                )
-        return _Header(row, name_column, [column for _, column in rounds], len(cells))
-    return None
+        if name_column is not None and (rounds := _round_columns(headings, name_column)):
+            headers.append(_Header(row, name_column, rounds, len(cells)))
+    return max(headers, key=lambda header: len(header.rounds), default=None)
 
 
 def _name_column(headings: list[str]) -> int | None:
@@ -122,7 +118,7 @@ def _name_column(headings: list[str]) -> int | None:
     return next(iter(exact + loose), None)
 
 
-def _round_columns(headings: list[str], name_column: int | None) -> list[tuple[int, int]]:
+def _round_columns(headings: list[str], name_column: int) -> list[tuple[int, int]]:
     """Round numbers and their columns, from the largest family of headings like "Round 1"."""
     families: dict[tuple[str, str], list[tuple[int, int]]] = {}
     for column, heading in enumerate(headings):
@@ -138,20 +134,27 @@ def _round_columns(headings: list[str], name_column: int | None) -> list[tuple[i
 
 
 def _plans(sheet: Sheet, header: _Header, path: Path) -> list[TablePlan]:
+    for due, (number, column) in enumerate(header.rounds, start=1):
+        if number != due:
+            raise InputError(
+                f"{path.name}, row {header.row + 1}: cell {cell_name(header.row, column)} is round"
+                f" {number} where round {due} is due: number the rounds 1, 2, 3, each once"
+            )
+    columns = [column for _, column in header.rounds]
     body = {
         row: cells + [""] * (header.width - len(cells))
         for row, cells in enumerate(sheet.rows)
-        if row > header.row and cells and cells != sheet.rows[header.row]
+        if row > header.row and not _is_filler(cells, sheet.rows[header.row])
     }
     numbers = NumberReader(
-        (cells[column] for cells in body.values() for column in header.round_columns),
+        (cells[column] for cells in body.values() for column in columns),
         sheet.delimiter,
     )
     prefix = f"{sheet.title}!" if sheet.title else ""
-    plans = []
+    plans: list[TablePlan] = []
     for row, cells in body.items():
         name = one_line(_text(cells[header.name_column]))
-        names = tuple(prefix + cell_name(row, column) for column in header.round_columns)
+        names = tuple(prefix + cell_name(row, column) for column in columns)
         quantities, problems = [], []
         if not name:
             problems.append(f"cell {prefix}{cell_name(row, header.name_column)} needs a name")
@@ -160,14 +163,33 @@ def _plans(sheet: Sheet, header: _Header, path: Path) -> list[TablePlan]:
                 f"cell {cell_name(row, len(cells) - 1)} lies beyond the header: remove it, or"
                 f" quote the values that hold a {sheet.delimiter!r}"
             )
-        for where, column in zip(names, header.round_columns, strict=True):
+        for where, column in zip(names, columns, strict=True):
             try:
                 quantities.append(numbers.read(cells[column]))
             except ValueError as error:
                 problems.append(f"cell {where} {error}")
-        title = name or f"row {row + 1}"
-        plans.append(TablePlan(title, path, row + 1, tuple(quantities), names, *problems[:1]))
+        title = name or "unnamed"
+        plan = TablePlan(title, path, row + 1, tuple(quantities), names, *problems[:1])
+        if _sums_up(plan, plans):
+            message = f"{path.name}, row {plan.row} ({name}) sums up the plans, and is left out"
+            warnings.warn(message, ArenaWarning, stacklevel=1)
+        else:
+            plans.append(plan)
     return plans
+
+
+def _is_filler(cells: list[Cell], header: list[Cell]) -> bool:
+    """A blank row, a comment, or the header over again."""
+    return not cells or cells == header or (len(cells) == 1 and _text(cells[0]).startswith("#"))
+
+
+def _sums_up(row: TablePlan, above: list[TablePlan]) -> bool:
+    """Whether both its name and its numbers make it a row of totals or means."""
+    plans = [plan.quantities for plan in above if not plan.problem]
+    if row.problem or not plans or not _SUMMARY_NAME.fullmatch(row.name):
+        return False
+    summaries = np.sum(plans, axis=0), np.mean(plans, axis=0)
+    return any(np.allclose(row.quantities, summary, rtol=0, atol=0.5) for summary in summaries)
 
 
 def _text(cell: Cell) -> str:

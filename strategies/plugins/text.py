@@ -33,11 +33,17 @@ def decode(data: bytes, name: str) -> str:
     """The text of the file called `name`, with plain line ends and no byte-order mark."""
     try:
         text = data.decode(_unicode_encoding(data))
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if _is_mostly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name} is UTF-8 but for a stray byte in line {line}: type that line again"
+            ) from None
         text = _from_code_page(data.removeprefix(codecs.BOM_UTF8), name)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
-        raise InputError(f"{name} is not a text file: save it as UTF-8 text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} has a NUL byte in line {line}: save it as UTF-8 text")
     for line_end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(line_end, "\n")
     return text.replace("\ufeff", "")
@@ -50,6 +56,13 @@ def _unicode_encoding(data: bytes) -> str:
     if data.rstrip(b"\0").count(0) > len(data) / 4:  # UTF-16 without its mark
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Reading such a file in a code page would garble all its sound letters."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return sum(not letter.isascii() for letter in text) - broken > 2 * broken
 
 
 def _from_code_page(data: bytes, name: str) -> str:

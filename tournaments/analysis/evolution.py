@@ -1,5 +1,7 @@
 """Which strategies a population would come to use. All sums are in logarithms, against overflow."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -35,9 +37,9 @@ def replicator(
     present = shares > 0
     relative = relative[np.ix_(present, present)]
 
-    def growth(_: float, log_shares: Array) -> Array:
+    def growth(_: float, log_shares: Any) -> Any:
         mix = special.softmax(log_shares)
-        fitness: Array = relative @ mix
+        fitness = relative @ mix
         return fitness - mix @ fitness
 
     times = np.r_[0, np.geomspace(min(0.01 / widest, until / 100), until, _TIMES - 1)]

@@ -20,7 +20,7 @@ Table = pd.DataFrame | ArrayLike
 def is_symmetric_duopoly(results: "Results") -> bool:
     """Whether one payoff table describes the game among the strategies."""
     market = results.market
-    return len(market.firms) == 2 and market.symmetric and not results.record.pinned
+    return len(market.firms) == 2 and market.symmetric and not results._manifest.pinned
 
 
 def payoff_table(results: "Results") -> pd.DataFrame:

@@ -39,7 +39,7 @@ def standings(results: "Results") -> pd.DataFrame:
 
     def count(*columns: "pd.Series[Any]") -> "pd.Series[int]":
         times = pd.concat(columns).value_counts().reindex(found.labels, fill_value=0)
-        return times.reset_index(drop=True).astype("Int64").mask(half_width.isna())
+        return pd.Series(times.to_numpy(), dtype="Int64").mask(half_width.isna())
 
     table = table.assign(
         rank=ranks(table["mean_payout"]),

@@ -59,7 +59,7 @@ def _differences(results: "Results", against: str | None) -> Differences:
     for scores in _scores(results, weights, owners, len(labels)):
         games = scores.shape[1]
         for row, own in enumerate(scores[:-1]):
-            # From each pair's own differences: those of twins vanish in a covariance matrix's error.
+            # Not by a covariance matrix, whose rounding error would swamp the gap between twins.
             gaps = own - scores
             ahead[row] += (gaps > TIE * size).sum(axis=1) + (gaps >= -TIE * size).sum(axis=1)
             shift = (centre := gaps.mean(axis=1)) - mean[row]
@@ -74,7 +74,7 @@ def _differences(results: "Results", against: str | None) -> Differences:
     touched = np.repeat(random_lineups, varied.shape[1]) & (weights > 0)
     random = np.bincount(owners[touched], minlength=shape[1]) > 0
     variance, freedom = (
-        _lineup_variance(lineups, weights) if results.record.sampled else (np.zeros(shape), 1)
+        _lineup_variance(lineups, weights) if results._manifest.sampled else (np.zeros(shape), 1)
     )
     return Differences(
         labels=labels,
@@ -90,7 +90,7 @@ def _differences(results: "Results", against: str | None) -> Differences:
 
 def _weights(lineups: pd.DataFrame, against: str | None) -> Array:
     """How much each row counts in its strategy's score."""
-    weights = lineups["scored"].to_numpy(dtype=float)
+    weights: Array = lineups["scored"].to_numpy(dtype=float)
     if against is None:
         return weights
     holds = by_lineup(lineups, "strategy") == against
@@ -106,7 +106,7 @@ def _scores(
     """For each block, the scores by strategy and repetition, and a last row of zeros."""
     counted = weights > 0
     shares = weights / np.bincount(owners[counted], weights[counted])[owners]
-    for row, payouts in results.scan():
+    for row, payouts in results._scan():
         if row == 0:
             scores = np.zeros((strategies + 1, len(payouts)))
         if counted[row]:
@@ -116,7 +116,7 @@ def _scores(
 
 
 def _lineup_variance(lineups: pd.DataFrame, weights: Array) -> tuple[Array, int]:
-    """Treat each seat's sets of rivals as a random sample. Their balance can only lower the error."""
+    """Treat each seat's sets of rivals as a plain random sample, ignoring their balance."""
     rows = lineups.assign(weight=weights)[weights > 0]
     variance, freedom, total_weight = np.zeros(()), 0, 0.0
     for _, at_seat in rows.groupby("seat"):

@@ -77,4 +77,4 @@ def sample_of_games(results: "Results") -> pd.DataFrame:
 
 def _scored_payouts(results: "Results") -> Iterator[tuple[str, Array]]:
     labels, scored = results.lineups["strategy"].tolist(), results.lineups["scored"].tolist()
-    return ((labels[row], payouts) for row, payouts in results.scan() if scored[row])
+    return ((labels[row], payouts) for row, payouts in results._scan() if scored[row])

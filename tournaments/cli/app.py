@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             note("; ".join([str(error), *getattr(error, "__notes__", [])]), "error")
             return 2 if isinstance(error, InputError) else 1
         except typer.TyperException as error:
-            note(f"{error.format_message()} See --help.", "error")
+            note(f"{error.format_message().rstrip('.')}. See --help.", "error")
             return 2
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -47,7 +47,10 @@ def new(
     else:
         file = shlex.quote(path.as_posix())
         print(
-            f"Wrote {path}. Edit it, then:\n  hotelling check {file}\n  hotelling run --plugin {file}"
+            f"Wrote {path}. Edit it, then:",
+            f"hotelling check {file}",
+            f"hotelling run --plugin {file}",
+            sep="\n  ",
         )
 
 

@@ -40,7 +40,8 @@ def play(
     names = listed((f"{rules.firm_names[s]} ({label})" for s, (label, _) in rivals.items()), 10)
     print(describe_market(rules))
     print(
-        f"You are {rules.firm_names[seat]}, against {names or 'nobody'}. Seed {match.model.run_seed}."
+        f"You are {rules.firm_names[seat]}, against {names or 'nobody'}.",
+        f"Seed {match.model.run_seed}.",
     )
     print("Type how much to sell, or hint, or quit.")
     while not match.over:
@@ -134,7 +135,8 @@ def _show_debrief(match: "Match", seat: int) -> None:
         print("No round cost you anything.")
     else:
         print(
-            f"Round {worst} cost most, {money(found.costs[worst - 1])}: you sold"
-            f" {amount(view.sales[worst - 1])} where {amount(found.better_sales[worst - 1])} was best."
+            f"Round {worst} cost most, {money(found.costs[worst - 1])}:"
+            f" you sold {amount(view.sales[worst - 1])}"
+            f" where {amount(found.better_sales[worst - 1])} was best."
         )
     print("Hindsight holds the rivals' sales as they were; a rival might have answered you.")

@@ -75,8 +75,6 @@ def run(
         if field.on_error == "stop":
             failure.add_note("to go on without it, add --on-error disqualify")
         raise
-    if not json:
-        _show(results)
     written = [path for kind in kinds for path in export_tables(results, work.out or Path(), kind)]
     report = None
     if work.out and not no_report:
@@ -89,6 +87,7 @@ def run(
             note(f"{label} {reason}", "disqualified")
         show_json(_document(results) | {"report": report, "exports": written})
         return
+    _show(results)
     if written:
         print(f"\nExported {', '.join(map(str, written))}")
     if work.out:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator import Market
-from simulator.arrays import Array
+from simulator.arrays import Array, Indices
 from strategies.planning.plans import robust_plan
 
 STEPS = 40
@@ -68,8 +68,8 @@ def enumerate_cloud(market: Market, steps: int = STEPS) -> Cloud:
         x, y = (_pixel(values, *ends) for values, ends in ((a, extent[:2]), (b, extent[2:])))
         density += np.bincount((x * _PIXELS + y).ravel(), minlength=_PIXELS**2)
     near.sort(key=lambda each: each.a - each.b)
-    density = density.reshape(_PIXELS, _PIXELS)
-    return Cloud(count, sum_a / count, sum_b / count, marked, near, density, extent)
+    picture = density.reshape(_PIXELS, _PIXELS)
+    return Cloud(count, sum_a / count, sum_b / count, marked, near, picture, extent)
 
 
 def _slabs(market: Market, plan: Array, steps: int) -> Iterator[tuple[Array, Array, Array, Array]]:
@@ -91,5 +91,5 @@ def _slabs(market: Market, plan: Array, steps: int) -> Iterator[tuple[Array, Arr
         yield early[i], late[j], early_a[i, None] + late_a[j], early_b[i, None] + late_b[j]
 
 
-def _pixel(values: Array, low: float, high: float) -> np.ndarray:
-    return np.clip(((values - low) * (_PIXELS / (high - low))).astype(int), 0, _PIXELS - 1)
+def _pixel(values: Array, low: float, high: float) -> Indices:
+    return np.asarray(np.clip((values - low) * (_PIXELS / (high - low)), 0, _PIXELS - 1), int)

@@ -50,7 +50,7 @@ def plot_revenue(market: Market, ax: Axes) -> Axes:
 
 
 def plot_cloud(cloud: Cloud, ax: Axes) -> Axes:
-    """Figure 2: both payouts for every trajectory of B, with the crossing of the diagonal enlarged."""
+    """Figure 2: both payouts for every trajectory of B, with the diagonal's crossing enlarged."""
     image = ax.imshow(
         np.ma.masked_equal(cloud.density.T, 0),
         origin="lower",
@@ -62,14 +62,14 @@ def plot_cloud(cloud: Cloud, ax: Axes) -> Axes:
     )
     ticks = ticker.FuncFormatter(style.compact)
     ax.figure.colorbar(image, ax=ax, label="Trajectories in a pixel", format=ticks)
-    diagonal = {"slope": 1, "color": _RED, "linestyle": "--", "linewidth": 1}
-    ax.axline((cloud.extent[0],) * 2, label="equal payouts", **diagonal)
+    ax.axline((cloud.extent[0],) * 2, slope=1, label="equal payouts", color=_RED, ls="--", lw=1)
     for number, (point, offset) in enumerate(
         zip(cloud.marked.values(), _LABEL_OFFSETS, strict=True), 1
     ):
         ax.plot(point.a, point.b, "o", color="#E69F00", markeredgecolor="black", zorder=4)
-        place = {"xytext": offset, "textcoords": "offset points", "ha": "center"}
-        ax.annotate(f"({number})", (point.a, point.b), **place)
+        ax.annotate(
+            f"({number})", (point.a, point.b), offset, textcoords="offset points", ha="center"
+        )
     ax.set(
         xlim=(cloud.extent[0] - 1500, cloud.extent[1] + 1200),
         ylim=(-2500, cloud.extent[3] + 9000),
@@ -80,9 +80,10 @@ def plot_cloud(cloud: Cloud, ax: Axes) -> Axes:
     ax.xaxis.set_major_formatter(ticks)
     ax.yaxis.set_major_formatter(ticks)
     ax.legend(loc="upper left")
+    ax.grid(False)
 
     # Against the diagonal itself, a lead of 5 in 68,000 would not show.
-    inset = ax.inset_axes((0.11, 0.07, 0.4, 0.23))
+    inset = ax.inset_axes((0.11, 0.09, 0.4, 0.22))
     a, lead = np.array([(point.a, point.b - point.a) for point in cloud.near_diagonal]).T
     shown = lead > -60
     inset.scatter(
@@ -94,6 +95,7 @@ def plot_cloud(cloud: Cloud, ax: Axes) -> Axes:
     inset.axhline(0, color=_RED, linestyle="--", linewidth=1)
     inset.set_title(f"Near (1): {len(cloud.winners)} trajectories beat A", fontsize=9)
     inset.set_ylabel("B less A", fontsize=8)
+    inset.set_xlabel("A's payout", fontsize=8)
     inset.set_ylim(-60, 15)
     inset.tick_params(labelsize=8)
     style.plain_ticks(inset.xaxis, 4)

@@ -1,4 +1,4 @@
-"""Figures, LaTeX tables and the HTML page. Every `plot_` function draws on an Axes and returns it."""
+"""Figures, LaTeX tables and the HTML page. A `plot_` function draws on an Axes and returns it."""
 
 from tournaments.report.files import save_figures, save_latex
 from tournaments.report.market_figures import plot_prices, plot_sales

@@ -69,7 +69,7 @@ def plot_gaps(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def plot_payouts(results: Results, ax: Axes | None = None) -> Axes:
-    """Payouts in single games: the median, the middle half, and from the 5th to the 95th centile."""
+    """Payouts in single games: the median, the middle half, the middle 90% and the worst."""
     ax = style.axes(ax, rows_size(results))
     order = list(results.standings["strategy"])
     games = sample_of_games(results)
@@ -123,7 +123,7 @@ def plot_pairings(results: Results, ax: Axes | None = None) -> Axes:
         ax=ax,
     )
     centres = np.arange(len(labels)) + 0.5
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(centres, labels, fontsize=9, **slanted, **style.as_typed())
     ax.set_yticks(centres, labels, fontsize=9, **style.as_typed())
     ax.set(xlabel="Opponent", ylabel="")

@@ -178,10 +178,8 @@ def _economics(results: Results) -> Section:
     )
     if results.market.rounds <= _LONGEST_PATH:
         by_pairing = analysis.pairing_paths(results).groupby(["strategy", "opponent"])
-        paths = (
-            by_pairing[["quantity", "price"]].agg(lambda path: amounts(path, 1)).to_dict("index")
-        )
-        rows = [[*row[:2], *paths[row[0], row[1]].values()] for row in rows]
+        paths = {key: (path["quantity"], path["price"]) for key, path in by_pairing}
+        rows = [[*row[:2], *(amounts(p, 1) for p in paths[row[0], row[1]])] for row in rows]
         headings = ["Strategy", "Opponent", "Own sales", "Price"]
         section.items.append(("paths", Table("Mean paths, by round", headings, rows, (0, 1, 2, 3))))
     return section
@@ -190,7 +188,7 @@ def _economics(results: Results) -> Section:
 def _field(results: Results) -> Section:
     title = "Dependence on the field"
     if not is_symmetric_duopoly(results):
-        why = "they read the game among strategies from one table, which needs two equal, unpinned firms."
+        why = "they rest on one payoff table, which needs two equal, unpinned firms."
         return Section(title, [f"Regret, equilibria and population shares are left out: {why}"], [])
     table = analysis.payoff_table(results)
     ranks = analysis.leave_one_out(table).groupby("strategy")["rank"].agg(["min", "max"])
@@ -214,9 +212,9 @@ def _field(results: Results) -> Section:
         title,
         [
             "Regret is what a strategy earns less than the field's best against the same opponent."
-            " Alpha-rank is the share of time that an evolving population of 50 spends on it. These"
-            " take the mean payouts as they are, without their intervals.",
-            f"Pure equilibria of the game among these strategies: {listed(equilibria, 8) or 'none'}.",
+            " Alpha-rank is the share of time that an evolving population of 50 spends on it."
+            " These take the mean payouts as they are, without their intervals.",
+            f"Pure equilibria among these strategies: {listed(equilibria, 8) or 'none'}.",
         ],
         [
             ("field", Table("In other fields", headings, rows)),
@@ -239,8 +237,8 @@ def _comparisons(results: Results) -> Section:
     return Section(
         "Comparisons",
         [
-            "Each interval is for its own pair; the p-values are corrected for all pairs. The effect"
-            " size is the difference over its standard deviation. “Ahead” is the share of"
+            "Each interval is for its own pair; the p-values are corrected for all pairs. The"
+            " effect size is the difference over its standard deviation. “Ahead” is the share of"
             " repetitions in which the first earned more, a tie counting half."
         ],
         [("comparisons", Table("Every pair", [*headings, "Ahead", "Verdict"], rows, (0, 1, 7)))],
@@ -256,7 +254,7 @@ def _verdict(row: Any) -> str:
 
 
 def _method(results: Results) -> Section:
-    record = results.record
+    record = results._manifest
     schedule = (
         "a balanced sample of line-ups, in which every strategy holds every seat against the same"
         " sets of rivals; only that seat's payout is scored"

@@ -33,8 +33,9 @@ def plot_leaders(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     names_fit = max(map(len, numbers)) * len(across) <= _LETTERS_ACROSS
     for values, (first, *_) in cells:
         x, y, sure = across.index(values[0]), down.index(values[1:]), is_sure_leader(first)
-        look = {"facecolor": colours[first.strategy], "edgecolor": "white", "linewidth": 1}
-        ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, hatch=None if sure else "///", **look))
+        cell = Rectangle((x - 0.5, y - 0.5), 1, 1, hatch=None if sure else "///", linewidth=1)
+        cell.set(facecolor=colours[first.strategy], edgecolor="white")
+        ax.add_patch(cell)
         if len(across) <= 25 and len(down) <= _MOST_ROWS:
             tag = first.strategy if names_fit else str(numbers[first.strategy])
             box = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2}
@@ -110,8 +111,8 @@ def write_sweep_report(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
         ),
     ]
     method = (
-        "Each cell is a whole tournament. All cells share one seed, so they differ by their settings"
-        " and not by their luck. A lead is resolved when the paired test, with Holm's correction"
+        "Each cell is a whole tournament. All cells share one seed, so they differ by their "
+        "settings and not by luck. A lead is resolved when the paired test, with Holm's correction"
         " within the cell, puts the leader above all others with 95% confidence."
     )
     summary = []
