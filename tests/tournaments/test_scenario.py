@@ -1,0 +1,90 @@
+import math
+
+import pytest
+
+from simulator import Firm, InputError, Market
+from tests.support import ROOT
+from tournaments import load, read_scenario
+
+TEXT = """field = ["robust", "even"]
+repetitions = 7
+seed = 0
+[market]
+stock = 100
+[[firms]]
+name = "Süd"
+strategy = "nash"
+[[firms]]
+stock = inf
+capacity = 30
+"""
+MARKET = Market(firms=[Firm(100, name="Süd"), Firm(math.inf, 30)])
+
+
+@pytest.mark.filterwarnings("ignore:.*read as cp1252")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_by_notepad_reads_like_any_other(tmp_path, encoding):
+    (tmp_path / "s.toml").write_text(TEXT, encoding, newline="\r\n")
+    assert read_scenario(tmp_path / "s.toml") == {
+        "field": ["robust", "even"],
+        "repetitions": 7,
+        "seed": 0,
+        "market": MARKET,
+        "plugins": [],
+        "pinned": {"Süd": "nash"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("repetitons = 5", "did you mean 'repetitions'"),
+        ("strategies = []", "did you mean 'field'"),
+        ("[market]\nintrest = 0.1", "did you mean 'interest'"),
+        ("[[firms]]\nunit-cost = 1", "did you mean 'unit_cost'"),
+        ("[market]\nseed = 1", "seed belongs at the top"),
+        ("stock = 1", r"stock belongs under \[market\]"),
+        ("[firms]\nstock = 1", r"each firm as \[\[firms\]\]"),
+        ("[market]\nstock = true", "stock should be a valid number"),
+        ("[market]\nrounds = 0", "rounds must be"),
+        ("[market]\ninterest = 0,1", "decimal point"),
+        ("[market]\ninterest = 10%", "0.1 for 10%"),
+        ("field = [\u201crobust\u201d]", "straight quotes"),
+        ('plugins = ["C:\\Users\\x"]', "paths with /"),
+        ('plugins = ["class\\bob.py"]', "paths with /"),
+        ("[market]\nfirms = 3\n[[firms]]", "firms cannot be 3"),
+        ("", "is empty"),
+    ],
+)
+def test_a_mistake_names_its_mend(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=message):
+        read_scenario(tmp_path / "s.toml")
+
+
+def test_flags_override_the_file(hotelling, tmp_path):
+    (tmp_path / "s.toml").write_text(TEXT, "utf-8")
+    run = hotelling("run", "s.toml", "--stock", 50, "--seed", 3, "-s", "dumper", "--json").json
+    assert (run["seed"], run["repetitions"]) == (3, 7)
+    assert [firm["stock"] for firm in run["market"]["firms"]] == [50, 50]
+    assert [row["strategy"] for row in run["standings"]] == ["dumper"]
+
+
+@pytest.mark.parametrize(("name", "strategies"), [("classroom", 10), ("triopoly", 5), ("opec", 12)])
+def test_the_examples_run_from_anywhere(hotelling, tmp_path, name, strategies):
+    ran = hotelling("run", ROOT / f"examples/{name}.toml", "--repetitions", 2, "--out", "out")
+    assert ran.status == 0, ran.err
+    assert len(load(tmp_path / "out").standings) == strategies
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert ("population shares are left out" in page) == (name != "classroom")
+
+
+def test_opec_plans_and_who_gains_by_cheating(hotelling):
+    cartel, nash, competitive = (
+        hotelling("solve", plan, ROOT / "examples/opec.toml", "--json").json
+        for plan in ("cooperative", "nash", "competitive")
+    )
+    assert cartel["total_payout"] > nash["total_payout"] > competitive["total_payout"]
+    assert {firm["deviation_gain"] for firm in nash["firms"]} == {0}
+    gains = {firm["name"]: firm["deviation_gain"] for firm in cartel["firms"]}
+    assert gains["Iraq"] > 1e6 > gains["Saudi Arabia"] > 0
