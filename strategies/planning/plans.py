@@ -76,9 +76,11 @@ def _shared_fairly(market: Market, programme: Programme) -> Array:
     plan = maximise(programme)
     for seats in _groups(market, lambda firm: firm.unit_cost):
         if len({market.firms[seat].endowment for seat in seats}) > 1:
+            # A unit earns more than any chain of swaps costs in squares, so the totals are met.
+            reward = 4 * len(seats) * programme.ceiling[seats].max()
             most_equal = replace(
                 programme,
-                margin=np.zeros_like(plan[seats]),
+                margin=np.full_like(plan[seats], reward),
                 own=np.ones(market.rounds),
                 joint=np.zeros(market.rounds),
                 ceiling=programme.ceiling[seats],

@@ -31,7 +31,8 @@ class Programme:
     """Maximise sum(margin * q - own * q**2) - sum(joint * Q**2) over q[firm, round].
 
     Q is each round's total. Sales lie between 0 and `ceiling`, and sum to at most `stock`.
-    With `totals`, Q is held to those values.
+    With `totals`, Q is at most those values. No limit is an equality, so that rounding error
+    can never leave a window without a feasible plan.
     """
 
     margin: Array  # by firm and round
@@ -100,7 +101,7 @@ def _best_move(
             charge_square(moves[at], float(own[at[1]]))
     for round, in_round in enumerate(moves.T):
         if programme.totals is not None:
-            model.addCons(quicksum(in_round) == (programme.totals[round] - totals[round]) / step)
+            model.addCons(quicksum(in_round) <= (programme.totals[round] - totals[round]) / step)
         elif joint[round]:
             charge_square(quicksum(in_round), joint[round])
     for of_firm, room in zip(moves, (programme.stock - plan.sum(axis=1)) / step, strict=True):

@@ -90,6 +90,12 @@ def test_equal_firms_get_equal_shares(market):
     assert np.ptp(shares.sum(axis=1)) <= unit
 
 
+def test_rounding_error_leaves_no_window_infeasible():
+    firms = [Firm(0.02, capacity=0.01), Firm(0.58), Firm(4.62)]
+    market = Market(rounds=3, interest=0, max_price=7, continuous=True, firms=firms)
+    assert plans.cartel_plan(market) == approx(np.outer([0.02, 0.58, 4.62], [1 / 3] * 3))
+
+
 def test_a_spare_stock_does_not_leave_one_firm_idle():
     shares = plans.cartel_plan(Market(firms=[Firm(5_000), Firm(9_000)]))
     assert shares.tolist() == [[93] * 6] * 2
