@@ -69,9 +69,9 @@ def alpha_rank(table: Table, *, alpha: float | None = None, population: int = 50
     """
     labels, payoffs = unpack(table)
     size = whole_number("population", population, 2, 1_000)
-    relative = -shortfalls(payoffs)
+    relative = payoffs - payoffs.max()  # a column's level matters here: nobody meets itself
     if alpha is None:
-        alpha = 1 / (_SMALL_GAP * (-relative.min() or 1.0))
+        alpha = 1 / (_SMALL_GAP * (shortfalls(payoffs).max() or 1.0))
     alpha = number("alpha", alpha, 0, 1e300)
     mutants, own = np.arange(1, size)[:, None], np.diag(relative)
     log_fixation = np.empty_like(relative)  # by resident and mutant
