@@ -1,6 +1,7 @@
 """Reading text files as people save them."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}")  # accented Latin letters seldom come in threes
 
 
 def read_bytes(path: Path) -> bytes:
@@ -69,8 +71,12 @@ def _from_code_page(data: bytes, name: str) -> str:
     """A code page cannot be told for sure, so say which was taken."""
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(data, cp_isolation=_CODE_PAGES, threshold=1)
-    if b"\0" in data or (best := matches.best()) is None:
+    # Among digits and English headings, a few names in another script would count for nothing.
+    words = b"".join(w + b" " for w in re.split(rb"[\0-?]+", data) if _OTHER_SCRIPT.search(w))
+    sample = words * (1 + 200 // len(words)) if words else data
+    readable = [page for page in _CODE_PAGES if "\ufffd" not in data.decode(page, "replace")]
+    matches = from_bytes(sample, cp_isolation=readable, threshold=1)
+    if b"\0" in data or not readable or (best := matches.best()) is None:
         raise InputError(f"{name} is not text in an encoding that we know: save it as UTF-8")
     western = [match for match in matches if "cp1252" in match.could_be_from_charset]
     is_western = western and western[0].chaos <= best.chaos + 0.05

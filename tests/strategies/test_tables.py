@@ -42,7 +42,14 @@ def test_a_file_as_people_save_it(tmp_path, content):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Café Müller", "cp1252"), ("Иван Петров", "cp1251")]
+    ("name", "encoding"),
+    [
+        ("João Conceição \u2013 Müller", "cp1252"),
+        ("Иван Петров", "cp1251"),
+        ("田中太郎", "cp932"),
+        ("王小明", "gb18030"),
+        ("김민수", "cp949"),
+    ],
 )
 def test_a_legacy_code_page_is_read_and_named(tmp_path, name, encoding):
     with pytest.warns(ArenaWarning, match=encoding):
