@@ -1,11 +1,12 @@
 """Equilibrium play, solved again in every round."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from simulator import BlockView, Strategy
-from simulator.arrays import Array
+from simulator import BlockView, Market, Strategy
+from simulator.arrays import Array, read_only
 from strategies.planning.distinct import per_distinct_state
 from strategies.planning.equilibrium import nash_sales
 
@@ -26,7 +27,7 @@ def nash_move(view: BlockView, stocks: Sequence[Array]) -> Array:
     market = view.market
 
     def first_move(stocks: Array) -> Array:
-        move = nash_sales(market, view.round, stocks)[0, view.seat, :]
+        move = _first_moves(market, view.round, stocks.astype(float).tobytes())[view.seat, :]
         # Rounding twice keeps the solver's last digits from deciding an exact half.
         return move if market.continuous else np.floor(move.round(6) + 0.5)
 
@@ -34,3 +35,10 @@ def nash_move(view: BlockView, stocks: Sequence[Array]) -> Array:
     return per_distinct_state(
         first_move, stocks, whole=not market.continuous, numbers_per_game=size
     )
+
+
+@lru_cache(maxsize=128)
+def _first_moves(market: Market, round: int, stocks: bytes) -> Array:
+    """By firm and game. All the firms that play nash in a game ask the same question."""
+    by_firm = np.frombuffer(stocks).reshape(len(market.firms), -1)
+    return read_only(nash_sales(market, round, by_firm)[0].copy())
