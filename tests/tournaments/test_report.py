@@ -92,6 +92,7 @@ def test_the_findings_come_from_the_data(paper_results, tmp_path):
 @pytest.mark.parametrize(
     ("field", "market", "repetitions", "words"),
     [
+        (["robust", "dumper", "myopic"], Market(), 1, "dumper and myopic earned least"),
         (["robust"], Market(), 1, "played alone"),
         (["random", "even"], Market(rounds=1), 1, "gives no interval"),
         (["robust", "dumper", "even"], Market(stock=0), 3, "share first place"),

@@ -23,7 +23,8 @@ def findings(results: Results) -> list[str]:
     if len(standings) > 2 and last.rank > 1:
         positive = first.mean_payout > 0 and last.mean_payout >= 0
         share = f", {percent(last.mean_payout / first.mean_payout)} of the top" if positive else ""
-        sentences.append(f"{last.strategy} earned least: {money(last.mean_payout)}{share}.")
+        bottom = listed(row.strategy for row in standings if row.rank == last.rank)
+        sentences.append(f"{bottom} earned least: {money(last.mean_payout)}{share}.")
     if len(pairs) > 1 and pairs[0].basis != "one repetition":
         sentences.append(_how_many_resolved(pairs))
     winner = max(standings, key=lambda row: row.wins / row.games)

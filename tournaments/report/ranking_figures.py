@@ -75,21 +75,24 @@ def plot_payouts(results: Results, ax: Axes | None = None) -> Axes:
     games = sample_of_games(results)
     games["row"] = games["strategy"].map({label: row for row, label in enumerate(order)})
     colours = style.palette(order)
-    sns.boxplot(
-        games,
-        x="payout",
-        y="row",
-        hue="row",
-        palette={row: colours[label] for row, label in enumerate(order)},
-        orient="y",
-        whis=(5, 95),
-        showfliers=False,
-        width=0.6,
-        saturation=1,
-        linecolor=style.INK,
-        legend=False,
-        ax=ax,
-    )
+    for percent, thickness in ((90, 1.5), (50, 11)):
+        sns.pointplot(
+            games,
+            x="payout",
+            y="row",
+            hue="row",
+            palette={row: colours[label] for row, label in enumerate(order)},
+            orient="y",
+            estimator="median",
+            errorbar=("pi", percent),
+            err_kws={"linewidth": thickness, "solid_capstyle": "butt", "zorder": 1.9},
+            marker="|",
+            markersize=15,
+            markeredgewidth=1.2,
+            markeredgecolor=style.INK,
+            legend=False,
+            ax=ax,
+        )
     scored = results.lineups[results.lineups["scored"]]
     worst = scored.groupby("strategy")["min_payout"].min()[order]
     ax.scatter(worst, range(len(order)), marker="x", s=18, linewidths=1, color=style.INK, zorder=3)
