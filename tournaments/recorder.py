@@ -125,6 +125,7 @@ class _Stream:
                 self._path,
                 table.schema,
                 use_dictionary=["lineup", "strategy", "opponent"],
+                column_encoding={"repetition": "DELTA_BINARY_PACKED"},  # halves the file
                 write_statistics=False,
                 store_schema=False,  # so that labels are read as text, not as categories
                 write_batch_size=16_384,
