@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test bench
 
 demo: $(VENV)/installed
-	$(BIN)/hotelling run --out results/demo --force
+	$(BIN)/hotelling run --seed 1 --out results/demo --force
 
 test: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,10 @@
-"""Mesa's base classes, without the two side effects of Mesa 3.3."""
+"""Mesa's base classes, without the side effects of importing and using Mesa."""
 
 import multiprocessing
+import warnings
 
+# In a notebook, Mesa asks for a progress widget that we never show.
+warnings.filterwarnings("ignore", message="IProgress not found")
 _start_method = multiprocessing.get_start_method(allow_none=True)
 
 from mesa import Agent, Model  # noqa: E402 - importing it forces the start method to "spawn"

@@ -54,12 +54,12 @@ def test_swapping_seats_swaps_payouts(data, market):
     field = data.draw(st.lists(playable(market, specs), min_size=1, max_size=3, unique=True))
     mirror = replace(market, firms=market.firms[::-1])
     one, other = (
-        run(m, field).games.set_index(["seat", "strategy", "opponent", "repetition"])
+        run(m, field).games.set_index(["seat", "strategy", "opponent", "repetition"]).sort_index()
         for m in (market, mirror)
     )
     for seat in (0, 1):
-        swapped = other.loc[1 - seat, "payout"].sort_index()
-        assert one.loc[seat, "payout"].sort_index().to_numpy() == approx(swapped, abs=1e-6)
+        swapped = other.loc[1 - seat, "payout"]
+        assert one.loc[seat, "payout"].to_numpy() == approx(swapped, abs=1e-6)
 
 
 @given(markets_and_fields(), st.integers(0, 5))

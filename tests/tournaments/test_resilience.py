@@ -35,10 +35,10 @@ RUN = ["run", "--plugin", "gated.py", "-s", "gated", "-s", "random", "--repetiti
 def notebook_field():
     offset = 3
 
-    @strategy
+    @strategy(block=True)
     class Local:
         def decide(self, view):
-            return offset + view.rng.integers(30)
+            return offset + view.rng.integers(30, size=view.games)
 
     return ["refined", "random", "noisy", Local, lambda view: offset]
 

@@ -1,0 +1,94 @@
+"""The manual's examples and the notebooks, run as a reader would run them.
+
+On a page, `python` blocks run in order, as do the `hotelling` lines of `sh` blocks. A block with a
+file name after its language is saved as that file. `text output` is part of the last output,
+and `text demo` of the output of `make demo`.
+"""
+
+import importlib
+import io
+import re
+import shlex
+import shutil
+
+import nbclient
+import nbformat
+import pytest
+
+from strategies import exploit
+from strategies.builtin import BUILT_IN
+from tests.support import FRAMES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+RUNNABLE = re.compile(r"^```python$|^```sh\nhotelling", re.MULTILINE)
+
+
+def text_of(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def file_name(path):
+    return path.name
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if RUNNABLE.search(text_of(p))], ids=file_name)
+def test_a_pages_examples(page, hotelling, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    names, output = {"__name__": "__main__"}, ""
+    for language, name, code in BLOCK.findall(text_of(page)):
+        if name == "demo":
+            arguments = re.search("/hotelling (.*)", text_of("Makefile"))[1].split()
+            assert code in hotelling(*arguments, "--no-report").out
+        elif name == "output":
+            assert code in output
+        elif name:
+            (tmp_path / name).write_text(code, "utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh":
+            for line in re.findall(r"^hotelling (.*)", code, re.MULTILINE):
+                ran = hotelling(*shlex.split(line, comments=True))
+                assert ran.status == 0, f"{line}: {ran.err}"
+                output = ran.out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=file_name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        assert (page.parent / path).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(page.parent / path), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_names_every_public_name():
+    named = set(re.findall(r"`(\w+)`", text_of("docs/python.md")))
+    named |= {type(strategy).__name__ for strategy in BUILT_IN.values()}
+    parts = (f"tournaments.{part}" for part in ("analysis", "report", "environments"))
+    for module in ("simulator", "strategies", "tournaments", *parts):
+        assert set(importlib.import_module(module).__all__) <= named
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+def test_the_reference_names_every_column(frame, paper_results):
+    named = re.findall(r"`(\w+)`", text_of("docs/results.md"))
+    assert set(getattr(paper_results, frame)) <= set(named)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_the_stated_exploitability_is_the_measured_one(name):
+    found = exploit(name)
+    figure = f"{'' if found.exact else 'at least '}{found.exploitability:,.2f}"
+    assert re.search(rf"^\| `{name}` .*\| {figure} \|$", text_of("docs/strategies.md"), re.M)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=file_name)
+def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
