@@ -90,5 +90,6 @@ def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    plots = sum(len(re.findall(r"sns\.|\.plot_", cell.source)) for cell in notebook.cells)
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == plots > 0
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []

@@ -81,8 +81,10 @@ def axes(given: Axes | None, size: tuple[float, float]) -> Axes:
         return given
     import matplotlib.pyplot as plt
 
+    # Outside the style: a notebook's first figure turns on its display, which must stay on.
+    figure = plt.figure(figsize=size, layout="constrained")
     with house_style():
-        return plt.subplots(figsize=size, layout="constrained")[1]
+        return figure.add_subplot()
 
 
 def as_typed() -> dict[str, Any]:
