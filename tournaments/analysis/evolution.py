@@ -29,7 +29,7 @@ def replicator(
 
     labels, payoffs = unpack(table)
     relative = -shortfalls(payoffs)  # a column's level does not matter, and would cost precision
-    widest = -relative.min() or 1.0
+    widest = _widest_gap(payoffs)
     until = 10 / (_SMALL_GAP * widest) if until is None else number("until", until, 1e-300, 1e300)
     shares = np.ones(len(labels)) if start is None else np.asarray(start, dtype=float)
     if shares.shape != (len(labels),) or not (shares >= 0).all() or not shares.any():
@@ -71,7 +71,7 @@ def alpha_rank(table: Table, *, alpha: float | None = None, population: int = 50
     size = whole_number("population", population, 2, 1_000)
     relative = payoffs - payoffs.max()  # a column's level matters here: nobody meets itself
     if alpha is None:
-        alpha = 1 / (_SMALL_GAP * (shortfalls(payoffs).max() or 1.0))
+        alpha = 1 / (_SMALL_GAP * _widest_gap(payoffs))
     alpha = number("alpha", alpha, 0, 1e300)
     mutants, own = np.arange(1, size)[:, None], np.diag(relative)
     log_fixation = np.empty_like(relative)  # by resident and mutant
@@ -81,6 +81,10 @@ def alpha_rank(table: Table, *, alpha: float | None = None, population: int = 50
         exponents = np.cumsum(alpha * (of_resident - of_mutant) / (size - 1), axis=0)
         log_fixation[resident] = -np.logaddexp(0, special.logsumexp(exponents, axis=0))
     return pd.DataFrame({"strategy": labels, "share": _stationary(log_fixation)})
+
+
+def _widest_gap(payoffs: Array) -> float:
+    return float(shortfalls(payoffs).max()) or 1.0
 
 
 def _stationary(log_rates: Array) -> Array:

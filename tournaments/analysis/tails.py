@@ -43,11 +43,11 @@ def risk(results: "Results") -> pd.DataFrame:
     sums = dict.fromkeys(lowest, 0.0)
     on_edge: dict[object, Counter[float]] = {label: Counter() for label in lowest}
     for label, payouts, bins in binned():
-        sums[label] += payouts[bins < edges[label]].sum()
+        sums[label] += float(payouts[bins < edges[label]].sum())
         values, times = np.unique(payouts[bins == edges[label]], return_counts=True)
         on_edge[label].update(dict(zip(values.tolist(), times.tolist(), strict=True)))
     for key, found in on_edge.items():
-        missing = sizes[key] - counts[key][: edges[key]].sum()
+        missing = sizes[key] - int(counts[key][: edges[key]].sum())
         for value in sorted(found):
             sums[key] += value * (taken := min(found[value], missing))
             missing -= taken

@@ -33,7 +33,7 @@ def plot_revenue(market: Market, ax: Axes) -> Axes:
     sales = np.linspace(0, most, 300)
     own, rival = np.meshgrid(sales, sales)
     revenue = market.income(market.rounds, 0, own, market.price(market.rounds, own + rival))
-    levels = ticker.MaxNLocator(14).tick_values(0, revenue.max())
+    levels = ticker.MaxNLocator(14).tick_values(0, float(revenue.max()))
     shades = sns.color_palette("YlGnBu", as_cmap=True).with_extremes(under="#e4e4e4")
     bands = ax.contourf(own, rival, revenue, levels, cmap=shades, extend="min", alpha=0.75)
     ax.contour(own, rival, revenue, levels, colors="white", linewidths=0.5)

@@ -111,7 +111,7 @@ def plot_pairings(results: Results, ax: Axes | None = None) -> Axes:
     notes = table.map(lambda value: f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}")
     sns.heatmap(
         behind,
-        norm=SymLogNorm(linear, vmin=0, vmax=max(behind.max(), linear)),
+        norm=SymLogNorm(linear, vmin=0, vmax=max(float(behind.max()), linear)),
         cmap="mako_r",
         annot=notes.to_numpy() if len(table) <= _MOST_ANNOTATED else False,
         fmt="",
