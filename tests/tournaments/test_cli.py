@@ -1,4 +1,5 @@
 import io
+import re
 import subprocess
 import sys
 
@@ -173,7 +174,7 @@ def test_a_person_plays_a_whole_game_with_typos(hotelling, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO(answers))
     ran = hotelling("play", "--against", "robust")
     assert (ran.status, ran.out.count("Try again"), ran.out.count("Hint:")) == (0, 4, 1)
-    assert "Price 268.00. Your cash 12,060.00. Stock: yours 125, rivals' 111." in ran.out
+    assert "Price 268.00. Your cash 12,060.00.\n  Stock: yours 125, rivals' 111." in ran.out
 
     def payout(own):
         totals = [a + b for a, b in zip(own, [59, 48, 35, 22, 6, 0], strict=True)]
@@ -191,3 +192,13 @@ def test_the_end_of_input_leaves_cleanly(hotelling, monkeypatch):
     ran = hotelling("play", "--firms", 3, "--hints")
     assert (ran.status, ran.err, ran.out.count("Hint:")) == (0, "", 2)
     assert ran.out.endswith("You left the game.\n")
+
+
+def test_a_narrow_terminal_breaks_no_word_or_number(hotelling, monkeypatch):
+    command = ("solve", "cooperative", "--firms", 12, "--stock", 5_000, "--max-price", 123_456)
+    piped = hotelling(*command).out
+    monkeypatch.setenv("COLUMNS", "50")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    shown = re.sub(r"\x1b\[\d*m", "", hotelling(*command).out)
+    assert max(map(len, piped.splitlines())) > 50 >= max(map(len, shown.splitlines()))
+    assert set(re.findall(r"[\w,.]+", shown)) == set(re.findall(r"[\w,.]+", piped))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Timeout
-from tournaments.cli.output import note, progress_bar, show_json, show_table
+from tournaments.cli.output import note, progress_bar, say, show_json, show_table
 from tournaments.display import Table
 
 
@@ -70,8 +70,6 @@ def check(
     if json:
         show_json({"ok": report.ok, "findings": [vars(finding) for finding in report.findings]})
     else:
-        print(
-            report, "Ready to play." if report else "Mend the errors, then check again.", sep="\n\n"
-        )
+        say(str(report), "", "Ready to play." if report else "Mend the errors, then check again.")
     if not report:
         raise typer.Exit(1)

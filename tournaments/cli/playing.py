@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from simulator import InputError, Market, View
 from simulator.checks import whole_number
 from tournaments.cli.options import MarketFlags, Plugins, ScenarioFile, Seat, Seed, option
-from tournaments.cli.output import show_table
+from tournaments.cli.output import say, show_table
 from tournaments.display import Table
 from tournaments.wording import amount, amounts, describe_market, listed, money
 
@@ -38,11 +38,9 @@ def play(
     rivals = _rivals(rules, seat, against or ["refined"], settings.get("pinned", {}), plugins)
     match = Match(rules, {other: strategy for other, (_, strategy) in rivals.items()}, seed)
     names = listed((f"{rules.firm_names[s]} ({label})" for s, (label, _) in rivals.items()), 10)
-    print(describe_market(rules))
-    print(
-        f"You are {rules.firm_names[seat]}, against {names or 'nobody'}.",
-        f"Seed {match.model.run_seed}.",
-    )
+    say(describe_market(rules))
+    you, seed = rules.firm_names[seat], match.model.run_seed
+    say(f"You are {you}, against {names or 'nobody'}. Seed {seed}.")
     print("Type how much to sell, or hint, or quit.")
     while not match.over:
         order = _ask(match, seat, hints)
@@ -51,10 +49,10 @@ def play(
             return
         match.step({seat: order})
         view = match.view(seat)
-        print(
+        say(
             f"  You sold {amount(view.sales[-1])}, rivals {amount(view.rival_sales[-1])}."
-            f" Price {money(view.prices[-1])}. Your cash {money(view.cash)}."
-            f" Stock: yours {amount(view.stock)}, rivals' {amount(view.rival_stock)}."
+            f" Price {money(view.prices[-1])}. Your cash {money(view.cash)}.",
+            f"  Stock: yours {amount(view.stock)}, rivals' {amount(view.rival_stock)}.",
         )
     _show_debrief(match, seat)
 

@@ -7,7 +7,7 @@ import typer
 
 from tournaments import wording
 from tournaments.cli.options import Json, option
-from tournaments.cli.output import progress_bar, show_json, show_table
+from tournaments.cli.output import progress_bar, say, show_json, show_table
 from tournaments.display import Table
 
 Folder = Annotated[Path, typer.Argument(help="A folder that `hotelling run --out` made.")]
@@ -27,7 +27,7 @@ def compare(
     if json:
         show_json(row.to_dict() | {"against": against})
         return
-    print(wording.describe_comparison(row))
+    say(wording.describe_comparison(row))
     rows = [
         ["Difference", wording.money(row.difference)],
         ["95% interval", wording.interval(row)],

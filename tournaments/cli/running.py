@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from simulator import InputError, StrategyError
 from tournaments import display
 from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Seed, Timeout, option
-from tournaments.cli.output import note, progress_bar, show_json, show_table
+from tournaments.cli.output import note, progress_bar, say, show_json, show_table
 from tournaments.export import export as export_tables
 from tournaments.export import export_paths
 from tournaments.wording import describe_market
@@ -172,15 +172,15 @@ def _grid(settings: list[str]) -> dict[str, list[object]]:
 
 
 def _show(results: "Results") -> None:
-    print(describe_market(results.market))
-    print(display.run_summary(results))
+    say(describe_market(results.market))
+    say(display.run_summary(results))
     show_table(display.standings_table(results))
     if display.has_unlike_seats(results):
         show_table(display.firms_table(results))
     elif len(results.market.firms) == 2 and len(results.standings) <= _WIDEST_MATCHUPS:
         show_table(display.matchups_table(results))
     if caveats := display.caveats(results):
-        print("", *caveats, sep="\n")
+        say("", *caveats)
 
 
 def _document(results: "Results") -> dict[str, object]:

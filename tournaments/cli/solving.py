@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Seat, Timeout, option
-from tournaments.cli.output import progress_bar, show_json, show_table
+from tournaments.cli.output import progress_bar, say, show_json, show_table
 from tournaments.display import Table
 from tournaments.wording import amount, amounts, describe_market, money
 
@@ -35,7 +35,7 @@ def solve(
         by_firm = [dict(zip(keys, firm, strict=True)) for firm in firms]
         show_json({key: getattr(solution, key) for key in shown} | {"firms": by_firm})
         return
-    print(describe_market(solution.market))
+    say(describe_market(solution.market))
     by_round = zip(*solution.sales, solution.total, solution.prices, strict=True)
     rows = [[str(t), *map(amount, values)] for t, values in enumerate(by_round, start=1)]
     show_table(Table(f"Sales under the {plan} plan", ["Round", *names, "Total", "Price"], rows, ()))
@@ -46,7 +46,7 @@ def solve(
         rows.append(["Together", money(solution.total_payout), ""])
     show_table(Table("Payouts", ["Firm", "Payout", "Gain by cheating alone"], rows))
     if solution.total_payout is None:
-        print(f"\nOnly {names[0]} follows this plan. The other sales are the means of random play.")
+        say(f"\nOnly {names[0]} follows this plan. The other sales are the means of random play.")
 
 
 def exploit(
@@ -73,7 +73,7 @@ def exploit(
         document = {key: value for key, value in vars(found).items() if key != "reply"}
         show_json(document | {"lower_bound": not found.exact})
         return
-    print(describe_market(settings["market"]))
+    say(describe_market(settings["market"]))
     at_least = "" if found.exact else "at least "
     error = f" (standard error {money(found.standard_error)})" if found.standard_error else ""
     rows = [
