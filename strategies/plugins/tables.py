@@ -47,6 +47,8 @@ class TablePlan(Planner):
 
     @property
     def summary(self) -> str:
+        if self.problem:
+            return f"Cannot be played: {self.problem}."
         return "Sells " + ", ".join(f"{quantity:g}" for quantity in self.quantities) + "."
 
     @property
@@ -179,8 +181,9 @@ def _plans(sheet: Sheet, header: _Header, path: Path) -> list[TablePlan]:
 
 
 def _is_filler(cells: list[Cell], header: list[Cell]) -> bool:
-    """A blank row, a comment, or the header over again."""
-    return not cells or cells == header or (len(cells) == 1 and _text(cells[0]).startswith("#"))
+    """A blank row, a comment, a pasted code fence, or the header over again."""
+    is_remark = len(cells) == 1 and _text(cells[0]).startswith(("#", "```"))
+    return not cells or cells == header or is_remark
 
 
 def _sums_up(row: TablePlan, above: list[TablePlan]) -> bool:

@@ -31,6 +31,7 @@ def read(tmp_path, content, name="plans.csv", market=MARKET):
         CLEAN.replace(",", "\t"),
         CLEAN.replace("é", "e\u0301"),
         CLEAN + "# a comment\n",
+        f"```csv\n{CLEAN}```\n",
         "Name;Runde 1;Runde 2;Runde 3\nCafé;1.200,5;30;0\nplain;1;2;3\n",
         "sep=;\nname;1;2;3\nCafé;1 200,5;30;0\nplain;1;2;3\n",
         'Team name,Week 1\n\n NAME , R1 ,R2,r3,,\n Café ,"1,200.5", 30 ,0,,\n,,,\nplain,1,2,3',
@@ -54,6 +55,11 @@ def test_a_file_as_people_save_it(tmp_path, content):
 def test_a_legacy_code_page_is_read_and_named(tmp_path, name, encoding):
     with pytest.warns(ArenaWarning, match=encoding):
         assert name in read(tmp_path, CLEAN.replace("Café", name).encode(encoding))
+
+
+def test_a_bad_row_is_not_listed_as_a_shorter_plan(tmp_path):
+    (path := tmp_path / "plans.csv").write_text("name,1,2,3\nbad,n/a,30,0\n")
+    assert read_plans(path)[0].summary.startswith("Cannot be played: cell B2")
 
 
 def test_a_row_of_totals_is_no_plan(tmp_path):
