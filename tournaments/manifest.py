@@ -84,20 +84,17 @@ class Manifest(BaseModel):
         """The manifest in a file, or an error that says what is wrong with it."""
         try:
             document = json.loads(path.read_bytes())
-            if (found := document["format_version"]) > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {found}, from a newer release:"
-                    " upgrade hotelling-arena"
-                )
-            manifest = cls.model_validate(document)
-            manifest.rebuild_market()
-        except InputError:
-            raise
+            if (found := document["format_version"]) <= FORMAT_VERSION:
+                manifest = cls.model_validate(document)
+                manifest.rebuild_market()
+                return manifest
         except (ValueError, TypeError, LookupError):
             raise InputError(
                 f"{path} is damaged, or is not from Hotelling Arena: restore it, or run again"
             ) from None
-        return manifest
+        raise InputError(
+            f"{path} has format version {found}, from a newer release: upgrade hotelling-arena"
+        )
 
     def write(self, path: Path) -> None:
         """Write the file whole or not at all."""
