@@ -1,7 +1,6 @@
 """Whole commands on long runs: time, peak memory and workers. This needs a Unix system."""
 
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -9,7 +8,6 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.speed import Row
 
-_TURNS = 3  # one worker, then two: the disk makes single runs noisy
 _COMMAND = [sys.executable, "-c", "from tournaments.cli import main; raise SystemExit(main())"]
 
 
@@ -29,13 +27,13 @@ def measure(games: int, *flags: str) -> tuple[float, float]:
 def scale(continuous: bool) -> list[Row]:
     units = ["--continuous"] * continuous
     (short, little), (long, much) = (measure(games, *units) for games in (5_000_000, 50_000_000))
-    turns = [
-        [measure(100_000_000, *units, "--no-report", "--workers", n)[0] for n in "12"]
-        for _ in range(_TURNS)
-    ]
-    one, two = map(statistics.median, zip(*turns, strict=True))
-    ratios = sorted(alone / shared for alone, shared in turns)
-    spread = f"single turns {ratios[0]:.2f} to {ratios[-1]:.2f}"
+    seconds: dict[str, list[float]] = {"1": [], "2": []}
+    for workers in "1221":  # in this order, a drift in the machine's speed favours neither
+        seconds[workers].append(
+            measure(250_000_000, *units, "--no-report", "--workers", workers)[0]
+        )
+    one, two = (" and ".join(f"{each:.0f} s" for each in runs) for runs in seconds.values())
+    speed_up = sum(seconds["1"]) / sum(seconds["2"])
     return [
         ("5 million games and report", f"{short:.1f} s, {little:.0f} MB", ""),
         (
@@ -43,6 +41,6 @@ def scale(continuous: bool) -> list[Row]:
             f"{long:.1f} s, {much:.0f} MB",
             f"{long / short:.1f} x time, {much / little:.2f} x memory",
         ),
-        ("100 million games, one worker", f"{one:.1f} s", ""),
-        ("100 million games, two workers", f"{two:.1f} s", f"{one / two:.2f} x as fast; {spread}"),
+        ("250 million games, one worker", one, ""),
+        ("250 million games, two workers", two, f"{speed_up:.2f} x as fast"),
     ]
