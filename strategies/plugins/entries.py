@@ -16,6 +16,7 @@ class Entry:
     strategy: its label, if it got as far as having one.
     reason: why it did not play, in words that follow the author's name.
     identifiers: what else the download or roster calls the author, by heading.
+    shared: whether its games shared one copy of its code that could hold state.
     """
 
     author: str
@@ -24,6 +25,7 @@ class Entry:
     status: Status = "played"
     reason: str = ""
     identifiers: dict[str, str] = field(default_factory=dict)
+    shared: bool = False
 
     @property
     def person(self) -> tuple[str, ...]:

@@ -39,6 +39,7 @@ class Entrant(BaseModel):
     digest: str = ""
     files_digest: str = ""  # of the modules and data that a plugin uses; format 1 has none
     unseeded: str = ""  # a generator or clock of its own, which the seed does not control
+    shared: bool = False  # whether its games shared one copy that could hold state
     competes: bool = True  # or else it only holds the firms that it is pinned to
 
     @classmethod
