@@ -270,5 +270,10 @@ def _show_whole(table: tables.Table) -> None:
 
 def _document(results: "Results") -> dict[str, object]:
     kept = ("seed", "repetitions", "market", "sampled", "dropped", "entries")
-    frames = {name: getattr(results, name) for name in ("standings", "matchups", "firms")}
-    return {key: results.manifest[key] for key in kept} | frames
+    manifest, notes, matchups = results.manifest, tables.caveats(results), None
+    if tables.is_contest(results):
+        notes.append(tables.MATCHUPS_LEFT_OUT)
+    else:
+        matchups = results.matchups
+    frames = {"standings": results.standings, "matchups": matchups, "firms": results.firms}
+    return {key: manifest[key] for key in kept} | frames | {"notes": notes}

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
     from tournaments.results import Results
 
+LARGEST_CLASS = 200  # strategies; of a larger field, nothing shows all pairs unless asked to
+MATCHUPS_LEFT_OUT = (
+    f"The matchups are left out for more than {LARGEST_CLASS} strategies: get them with"
+    " --export csv, or in Python from load(DIR).matchups."
+)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -60,6 +66,11 @@ def firms_table(results: "Results | NamedRun") -> Table:
     table = run.firms.pivot(index="strategy", columns="firm", values="mean_payout")
     held = table.reindex(index=list(run.places), columns=list(run.market.firm_names))
     return _grid("Mean payout as each firm", held)
+
+
+def is_contest(results: "Results") -> bool:
+    """Whether the field is too large for tables and figures of all pairs."""
+    return len(results.standings) > LARGEST_CLASS
 
 
 def has_unlike_seats(results: "Results") -> bool:
