@@ -3,15 +3,15 @@
 from typing import Protocol
 
 from simulator.arrays import Array, Indices, read_only
-from simulator.blame import blame
+from simulator.asking import fresh_copy, order_of
 from simulator.errors import StrategyError
 from simulator.inference import Inference
 from simulator.ledger import Ledger
 from simulator.market import Market
 from simulator.mesa_support import Agent
-from simulator.orders import read_order
+from simulator.mixed import MixedSeat
 from simulator.strategy import Strategy
-from simulator.streams import Stream
+from simulator.streams import Stream, entropy_for
 from simulator.view import BlockView, cash_after
 
 
@@ -107,7 +107,10 @@ class Producer(Account, Agent):
 
     def reset_stream(self) -> None:
         """Start the strategy's random stream afresh from the model's seed."""
-        self._stream = Stream(self.model.run_seed, self._stream_name, self.seat, self.model.block)
+        model = self.model
+        self._stream = Stream(
+            entropy_for(model.run_seed, self._stream_name, self.seat, model.block)
+        )
 
     def remove(self) -> None:
         self._removed = True
@@ -138,21 +141,16 @@ class Producer(Account, Agent):
         """Ask the strategy for its order."""
         if self._removed:
             return 0.0
-        ledger = self._ledger
+        view = self.view()
         try:
-            if ledger.round == 0:
-                self.strategy = self.strategy.fresh()
-            order = self.strategy.decide(self.view())
-            return read_order(ledger.market, self.seat, order, ledger.games)
-        except KeyboardInterrupt:
+            if view.round == 1:
+                self.strategy = fresh_copy(self.strategy, self.label)
+            if isinstance(self.strategy, MixedSeat):  # it names the strategy that failed
+                return self.strategy.decide(view)
+            return order_of(self.strategy, self.label, view)
+        except StrategyError as error:
+            error.seed = self.model.run_seed if error.seed is None else error.seed
             raise
-        except BaseException as error:  # sys.exit too
-            if isinstance(error, StrategyError) and error.strategy == self.label:
-                error.round = ledger.round + 1 if error.round is None else error.round
-                error.seed = self.model.run_seed if error.seed is None else error.seed
-                raise
-            where = self.strategy.location
-            raise blame(error, self.label, ledger.round + 1, self.model.run_seed, where) from error
 
     @property
     def used_chance(self) -> bool:

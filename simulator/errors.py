@@ -15,6 +15,10 @@ class NoMeaningError(InputError):
     """A strategy or plan that is not defined on the market at hand."""
 
 
+class EngineError(ArenaError):
+    """A fault of the machine or of our own processes, for which no strategy is blamed."""
+
+
 class ArenaWarning(UserWarning):
     """Something that the user should know, though the work goes on."""
 

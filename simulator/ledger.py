@@ -16,9 +16,10 @@ class Ledger:
     strategies see, go on with it. All else counts only the rounds that were really played.
     """
 
-    def __init__(self, market: Market, games: int) -> None:
+    def __init__(self, market: Market, games: int, lineups: int = 1) -> None:
         shape = len(market.firms), games
         self.market, self.games, self.round = market, games, 0
+        self.repetitions = games // lineups  # the games of each line-up
         self.lengths: Indices | None = None  # each game's last round, if there is an end chance
         self.stocks = BySeat(np.array([[firm.stock] for firm in market.firms]).repeat(games, 1))
         self.income = read_only(np.zeros(shape))  # with interest to the end
@@ -94,7 +95,7 @@ class Ledger:
 
     @property
     def over(self) -> bool:
-        """A single game stops at its end, and a block after the last round."""
-        if self.lengths is not None and self.games == 1:
+        """A single repetition stops at its end, and several after the last round."""
+        if self.lengths is not None and self.repetitions == 1:
             return self.round == int(self.lengths[0])
         return self.round == self.market.rounds

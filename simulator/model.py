@@ -1,4 +1,4 @@
-"""The engine: a Mesa model that plays one line-up for a block of independent games."""
+"""The engine: a Mesa model that plays a block of independent games."""
 
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ class MarketModel(CountingModel):
     With an end chance, a single game stops at its end. In a block, a game that has ended plays on
     to the last round, so that no strategy can tell; `prices` and `firm_sales` hold those rounds
     too, but nothing else counts them.
+
+    `lineups` cuts the games into so many equal runs, which all meet the same shocks and ends.
     """
 
     _collector: Any = None
@@ -48,6 +50,7 @@ class MarketModel(CountingModel):
         labels: Sequence[str] | None = None,
         streams: Sequence[str] | None = None,
         datacollector: Any = None,
+        lineups: int = 1,
     ) -> None:
         _check_lineup(market, strategies)
         if seed is not None and rng is not None:
@@ -59,7 +62,10 @@ class MarketModel(CountingModel):
         if self.games * len(strategies) >= _LARGE_TABLE:
             _reuse_freed_memory()
         self.block = block
-        self.ledger = Ledger(market, self.games)
+        self._lineups = whole_number("lineups", lineups, 1, self.games)
+        if self.games % self._lineups:
+            raise InputError(f"{games} games cannot be shared equally among {lineups} line-ups")
+        self.ledger = Ledger(market, self.games, self._lineups)
         self._collector = None if datacollector is None else for_one_model(datacollector)
         self._shocks: Array | None = None
         self._draw_for_the_market()
@@ -151,10 +157,11 @@ class MarketModel(CountingModel):
         """The shocks and ends still to come."""
         market, ledger = self.market, self.ledger
         if market.demand_noise:
-            self._shocks = demand_shocks(market, self.run_seed, self.block, self.games)
+            shocks = demand_shocks(market, self.run_seed, self.block, ledger.repetitions)
+            self._shocks = np.tile(shocks, self._lineups)
         if market.end_chance:
-            more = game_lengths(market, self.run_seed, self.block, self.games)
-            lengths = np.minimum(ledger.round + more, market.rounds)
+            more = game_lengths(market, self.run_seed, self.block, ledger.repetitions)
+            lengths = np.tile(np.minimum(ledger.round + more, market.rounds), self._lineups)
             ledger.lengths = ledger.if_played(ledger.round + 1, lengths, ledger.lengths)
 
 

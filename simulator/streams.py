@@ -37,15 +37,14 @@ def seed_from(rng: Any) -> int:
 class Stream:
     """A generator that is made when first asked for. It keeps a digest, and not the run's seed."""
 
-    def __init__(self, seed: int, label: str, seat: int, block: int) -> None:
-        key = f"[{seed}, {_quoted(label)}, {seat}, {block}]"
-        self._entropy = int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])
+    def __init__(self, entropy: int) -> None:
+        self.entropy = entropy
         self._generator: np.random.Generator | None = None
 
     @property
     def generator(self) -> np.random.Generator:
         if self._generator is None:
-            self._generator = np.random.Generator(np.random.PCG64(self._entropy))
+            self._generator = np.random.Generator(np.random.PCG64(self.entropy))
             self._untouched = self._generator.bit_generator.state
         return self._generator
 
@@ -61,6 +60,12 @@ def was_used(generator: np.random.Generator, first_state: object) -> bool:
     return bool(getattr(bits.seed_seq, "n_children_spawned", 0)) or bits.state != first_state
 
 
+def entropy_for(seed: int, label: str, seat: int, block: int) -> int:
+    """The number from which a stream starts."""
+    key = f"[{seed}, {_quoted(label)}, {seat}, {block}]"
+    return int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])
+
+
 def stream(seed: int, label: str, seat: int, block: int) -> np.random.Generator:
     """The same generator for the same arguments, in any process."""
-    return Stream(seed, label, seat, block).generator
+    return Stream(entropy_for(seed, label, seat, block)).generator

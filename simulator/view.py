@@ -105,17 +105,21 @@ class BlockView:
             self, **{each.name: of_games(getattr(self, each.name)) for each in fields(self)}
         )
 
-    def each_game(self) -> Iterator["View"]:
-        """The one-game views of the block, in order."""
-        return map(View, repeat(_Columns(self)), range(self.games))
+    def each_game(self, streams: Sequence[Stream] = ()) -> Iterator["View"]:
+        """The one-game views of the block, in order.
+
+        With `streams`, the games form as many equal runs, and each run draws from its own stream.
+        """
+        return map(View, repeat(_Columns(self, streams)), range(self.games))
 
 
 class _Columns(dict[str, list[Any]]):
     """A block's arrays as plain Python numbers, each converted when a strategy first asks."""
 
-    def __init__(self, block: BlockView) -> None:
-        self.block = block
+    def __init__(self, block: BlockView, streams: Sequence[Stream]) -> None:
+        self.block, self.streams = block, streams
         self.rounds_left = block.rounds_left
+        self.games_per_stream = block.games // len(streams) if streams else 0
 
     def __missing__(self, name: str) -> list[Any]:
         whole = not self.block.market.continuous and name not in ("cash", "prices")
@@ -147,7 +151,8 @@ class View:
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy holds this game alone, and not the rest of its block."""
-        return _only_game, (self._columns.block.take(np.array([self._game])),)
+        own = self._columns.block.take(np.array([self._game]))
+        return _only_game, (replace(own, rng=self.rng),)
 
     def __repr__(self) -> str:
         return f"View(round={self.round}, stock={self.stock}, rival_stock={self.rival_stock})"
@@ -222,5 +227,8 @@ class View:
 
     @property
     def rng(self) -> np.random.Generator:
-        """The one source of chance that the run's seed controls."""
-        return self._columns.block.rng
+        """A NumPy generator that follows the run's seed."""
+        columns = self._columns
+        if columns.streams:
+            return columns.streams[self._game // columns.games_per_stream].generator
+        return columns.block.rng

@@ -1,0 +1,52 @@
+"""One seat of a block that holds different strategies in different games."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Array, Indices, stacked
+from simulator.asking import order_of
+from simulator.history import History
+from simulator.strategy import Strategy
+from simulator.streams import Stream
+from simulator.view import BlockView
+
+
+@dataclass(frozen=True, eq=False)
+class Occupant:
+    """A strategy, ready to play, with the games in which it holds the seat."""
+
+    label: str
+    strategy: Strategy
+    games: Indices
+    stream: Stream
+
+
+class MixedSeat(Strategy):
+    """Each occupant is shown its own games alone. It serves for one block.
+
+    `planned` holds, by round and game, the orders in the games that have no occupant.
+    """
+
+    def __init__(self, occupants: Sequence[Occupant], planned: Array) -> None:
+        self._occupants, self._planned = occupants, planned
+        self._histories: list[History] = []
+
+    def fresh(self) -> "MixedSeat":
+        return self
+
+    def decide(self, view: BlockView) -> Array:
+        if view.round == 1:
+            self._histories = [
+                History(view.market, view.seat, len(each.games)) for each in self._occupants
+            ]
+        orders = np.array(self._planned[view.round - 1])
+        for occupant, history in zip(self._occupants, self._histories, strict=True):
+            games = occupant.games
+            if view.round > 1:
+                sales = stacked(view.firm_sales[-1]).take(games, axis=1)
+                history.observe(sales, view.prices[-1].take(games))
+            own_view = history.view(occupant.stream)
+            orders[games] = order_of(occupant.strategy, occupant.label, own_view)
+        return orders
