@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
+from strategies.plugins.downloads.neighbours import Neighbours
 from strategies.plugins.downloads.scripts import (
     Script,
     holds_strategy,
@@ -78,13 +79,14 @@ def _loose(
     for name, each in folder.folders.items():
         if each not in others and _serves(each, list(scripts.values())):
             add_folder(shared, each, PurePosixPath(), name)
+    neighbours = Neighbours(shared.files)
     groups: dict[tuple[str, str], Submission] = {}
     for name, file in files.items():
         if name.startswith((".", "_")) or _is_furniture(name, scripts.get(name)):
             continue
         path, author = PurePosixPath(name), stem_of(name)
         key = author, name if is_table(path) else ""
-        new = Submission(author, file.source, folder.name, neighbours=shared.files, is_loose=True)
+        new = Submission(author, file.source, folder.name, neighbours=neighbours, is_loose=True)
         groups.setdefault(key, new).files[path] = file
     yield from groups.values()
 

@@ -13,6 +13,7 @@ from strategies.plugins.code.sources import PythonFile
 from strategies.plugins.downloads.archives import Opener
 from strategies.plugins.downloads.attempts import settle_attempts, tell_namesakes_apart
 from strategies.plugins.downloads.grouping import submissions_in
+from strategies.plugins.downloads.privacy import Privacy
 from strategies.plugins.downloads.scripts import script_in
 from strategies.plugins.downloads.selection import scripts_of, select, users_of
 from strategies.plugins.downloads.staging import on_disk, python_file
@@ -36,30 +37,66 @@ class Found:
     file: File | None = None
     place: str = ""  # the folder that tells it from files of the same name
     is_trial: bool = False  # most likely a helper: if it gives no strategy, nothing is amiss
+    script: PurePosixPath | None = None  # for code, the name that its author gave the file
+
+
+_Held = list[tuple[Submission, Found]]
 
 
 def read_all(
-    paths: Sequence[Path], options: SheetOptions, ignored: Path | None = None
+    paths: Sequence[Path],
+    options: SheetOptions,
+    ignored: Path | None = None,
+    *,
+    private: bool = False,
 ) -> list[list[Found]]:
-    """What each of these files, folders and archives holds, less the file `ignored`."""
+    """What each of `paths` holds, less the file `ignored`. `options` say how to read tables.
+
+    With `private`, all code plays in a copy that holds its author's files and nobody else's.
+    """
     with ExitStack() as stack:
         downloads = [_submissions(path, stack.enter_context(Opener())) for path in paths]
+        privacy = Privacy(zip(paths, downloads, strict=True), ignored) if private else None
         tell_namesakes_apart([each for download in downloads for each in download])
         successors = {} if options.resubmissions == "all" else settle_attempts(downloads)
         seen = {ignored}
-        found: list[list[Found]] = []
+        fresh: list[_Held] = []
         for path, download in zip(paths, downloads, strict=True):
             held = [
-                thing
+                (each, thing)
                 for each in download
                 for thing in _Reader(each, options).things(successors.get(each))
             ]
-            if not any(each.content or each.entry.status == "replaced" for each in held):
-                raise _nothing_to_play(path, held)
-            fresh = [f for f in held if not (f.file and f.file.path and f.file.path in seen)]
-            seen |= {each.file.path for each in held if each.file}
-            found.append(sorted(fresh, key=_place_in_download))
+            if not any(_is_work(thing) for _, thing in held):
+                raise _nothing_to_play(path, [thing for _, thing in held])
+            fresh.append(
+                [(s, f) for s, f in held if not (f.file and f.file.path and f.file.path in seen)]
+            )
+            seen |= {thing.file.path for _, thing in held if thing.file}
+        if privacy:
+            privacy.reserve({s for held in fresh for s, f in held if _is_somebodys(s, f)})
+        return [
+            sorted((_staged(*each, privacy) for each in held), key=_place_in_download)
+            for held in fresh
+        ]
+
+
+def _is_work(found: Found) -> bool:
+    return bool(found.script or found.content or found.entry.status == "replaced")
+
+
+def _is_somebodys(submission: Submission, found: Found) -> bool:
+    """A loose file that is no entry may be a helper or data for all."""
+    return not submission.is_loose or (_is_work(found) and not found.is_trial)
+
+
+def _staged(submission: Submission, found: Found, privacy: Privacy | None) -> Found:
+    if found.script is None:
         return found
+    try:
+        return replace(found, content=python_file(submission, found.script, privacy))
+    except InputError as error:
+        return replace(found, content=error)
 
 
 def _submissions(path: Path, opener: Opener) -> list[Submission]:
@@ -133,13 +170,8 @@ class _Reader:
         submission = self._submission
         selection = select(submission)
         for name in [*selection.entries, *selection.trials]:
-            content: PythonFile | InputError
-            try:
-                content = python_file(submission, name)
-            except InputError as error:
-                content = error
-            found = self._found(submission.files[name], content)
-            yield replace(found, is_trial=name in selection.trials)
+            found = self._found(submission.files[name], None)
+            yield replace(found, script=name, is_trial=name in selection.trials)
         for name, instead in selection.passed_over.items():
             old, new = submission.files[name], submission.files[instead]
             yield self._replaced(old, new, "also sent, and is scored on,")

@@ -21,6 +21,7 @@ _MAKES_STRATEGY = re.compile(
 _BUILDS_ON_OTHERS = re.compile(r"^(?:@|class +\w+ *\(\s*\w)|\bstrategy\(", re.MULTILINE)
 _TAKES_VIEW = re.compile(r"^[ \t]*def +\w+ *\((?:self, *)?view\b", re.MULTILINE)
 _TESTS = re.compile(r"^(?:def test\w*\((?!view)|class Test\w*\(.*TestCase)", re.MULTILINE)
+_AROUND_A_NAME = re.compile(r"""["'/\\]""")
 _OURS = ("simulator", "strategies", "tournaments")
 _IMPORT = re.compile(
     r"(?:^|[;:])[ \t]*(?:from +([\w.]+) +)?import +(\([^()]*\)|[\w., *]+)", re.MULTILINE
@@ -78,10 +79,15 @@ class Script:
         return name in self.code and bool(re.search(around, self.code))
 
     @cached_property
+    def words(self) -> set[str]:
+        """The `first_word` of every name that it quotes or imports, among other words."""
+        return {*_AROUND_A_NAME.split(self.code), *(name for _, name in self._imported)}
+
+    @cached_property
     def _imported(self) -> set[tuple[str, str]]:
         """Each part of each imported name, after the part before it."""
         pairs: set[tuple[str, str]] = set()
-        for package, names in _IMPORT.findall(self.code):
+        for package, names in _IMPORT.findall(self.code.replace("\\\n", " ")):
             for name in re.findall(r"([\w.*]+)(?: +as +\w+)?", names):
                 parts = f"{package}.{name}".lstrip(".").split(".")
                 if parts[0] in _OURS:
@@ -114,6 +120,11 @@ def typed_script(file: File, *, receipt: bool) -> Script | None:
     code = texts.typed_in_receipt(text) if receipt else texts.page_text(text)
     script = Script(Form.TYPED, code, converted=True)
     return script if script.makes_strategy or script.takes_view else None
+
+
+def first_word(name: str) -> str:
+    """A file's name, up to any quotation mark in it."""
+    return _AROUND_A_NAME.split(name)[0]
 
 
 def is_paperwork(name: str) -> bool:

@@ -5,9 +5,10 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from strategies.plugins.downloads.scripts import Form, Script, script_in
-from strategies.plugins.downloads.submission import COPY_NUMBER, Submission
+from strategies.plugins.downloads.scripts import Form, Script, holds_strategy, script_in
+from strategies.plugins.downloads.submission import Submission
 from strategies.plugins.downloads.texts import same_code
+from strategies.plugins.downloads.tree import COPY_NUMBER
 
 _PUT_ASIDE = re.compile(r"(_.*|old|backups?|drafts?|archive|examples?|templates?)[\W\d_]*", re.I)
 _TEST_NAME = re.compile(r"tests?|test_.*|conftest.*|.*_test\.\w+")
@@ -52,7 +53,7 @@ def select(submission: Submission) -> Selection:
 
 def users_of(name: PurePosixPath, submission: Submission) -> list[PurePosixPath]:
     """The code in or beside a submission that imports or opens one of its files."""
-    files = submission.neighbours | submission.files
+    files = submission.neighbours.files | submission.files
     own = script_in(files[name])
     is_module = (own or name.suffix.lower() == ".txt") and name.stem not in sys.stdlib_module_names
     by_name = not (own and own.takes_view)  # one student's code may well mention another
@@ -79,9 +80,8 @@ def _among_others(
 
 
 def _tests_another(script: Script, submission: Submission) -> bool:
-    others = [name for name in submission.neighbours if name not in submission.files]
-    makers = [n for n in others if (s := script_in(submission.neighbours[n])) and s.makes_strategy]
-    return script.has_tests and bool(makers)
+    others = (f for name, f in submission.neighbours.files.items() if name not in submission.files)
+    return script.has_tests and any(map(holds_strategy, others))
 
 
 def _makes_strategy(script: Script) -> bool:

@@ -9,13 +9,12 @@ from strategies.plugins.downloads.scripts import (
     typed_script,
 )
 from strategies.plugins.downloads.submission import (
-    COPY_NUMBER,
     Submission,
     add_folder,
     stem_of,
 )
 from strategies.plugins.downloads.systems import Stamp
-from strategies.plugins.downloads.tree import File, Folder
+from strategies.plugins.downloads.tree import COPY_NUMBER, File, Folder
 
 
 def stamped_submissions(folder: Folder, stamps: dict[str, Stamp]) -> list[Submission]:

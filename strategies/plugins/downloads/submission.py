@@ -4,16 +4,14 @@ import re
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
+from strategies.plugins.downloads.neighbours import Neighbours
 from strategies.plugins.downloads.scripts import (
     Script,
     script_in,
 )
 from strategies.plugins.downloads.systems import Stamp
-from strategies.plugins.downloads.tree import File, Folder
+from strategies.plugins.downloads.tree import File, Files, Folder
 from strategies.plugins.sheets.plans import TABLE_SUFFIXES
-
-COPY_NUMBER = re.compile(r"(?:-(\d{1,2})| ?\((\d{1,2})\))(?=(?:\.[A-Za-z]\w*)*$)")
-Files = dict[PurePosixPath, File]  # by the student's own names
 
 
 @dataclass(eq=False)
@@ -24,7 +22,7 @@ class Submission:
     source: PurePosixPath
     place: str  # the name of the folder that it is, or lies in
     files: Files = field(default_factory=dict)
-    neighbours: Files = field(default_factory=dict)  # others' files, which a loose one may use
+    neighbours: Neighbours = field(default_factory=Neighbours)  # which a loose file may use
     is_loose: bool = False  # a file among other people's
     is_beside_work: bool = False  # then a table may well be data, or a class list
     is_named: bool = False  # a file that the user gave by itself

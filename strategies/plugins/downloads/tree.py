@@ -1,6 +1,7 @@
 """The files and folders of a download, the same whether they lie on disk or in an archive."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -9,6 +10,7 @@ from typing import IO
 from simulator import InputError
 from strategies.plugins.text import MAX_BYTES
 
+COPY_NUMBER = re.compile(r"(?:-(\d{1,2})| ?\((\d{1,2})\))(?=(?:\.[A-Za-z]\w*)*$)")
 _LITTER = {"__macosx", "__pycache__", ".ds_store", "thumbs.db", "desktop.ini", "icon\r"}
 _LIBRARIES = {"site-packages", "node_modules"}
 _ENVIRONMENT_MARKS = {"pyvenv.cfg", "conda-meta"}
@@ -40,6 +42,9 @@ class File:
         except Exception as error:  # each way of packing has its own errors for damage
             why = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read {self.source.name}: {why}") from None
+
+
+Files = dict[PurePosixPath, File]  # by the student's own names
 
 
 @dataclass(eq=False)
