@@ -1,0 +1,112 @@
+"""How much a confined process may use: the kernel holds each process, a watchdog their sum."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+if sys.platform != "win32":
+    import resource
+
+MEMORY_BYTES = 2 * 2**30
+DISK_BYTES = 100 * 2**20
+FILES = 10_000
+OPEN_FILES = 1_024
+THREADS = 512  # of all its processes together
+
+MEMORY_LIMIT = f"{MEMORY_BYTES // 2**30} GB of memory"
+DISK_LIMIT = f"{DISK_BYTES // 2**20} MB of files"
+THREAD_LIMIT = f"{THREADS} processes and threads"
+
+
+def set_limits(in_own_namespace: bool) -> None:
+    """Lower this process's limits for good.
+
+    Unless it is `in_own_namespace`, the kernel would count all the user's threads as its own.
+    """
+    limits = {
+        resource.RLIMIT_DATA: MEMORY_BYTES,  # not address space, which libraries reserve freely
+        resource.RLIMIT_FSIZE: DISK_BYTES,
+        resource.RLIMIT_NOFILE: OPEN_FILES,
+        resource.RLIMIT_CORE: 0,
+    }
+    if in_own_namespace:
+        limits[resource.RLIMIT_NPROC] = THREADS
+    for kind, wanted in limits.items():
+        _, ceiling = resource.getrlimit(kind)
+        limit = wanted if ceiling == resource.RLIM_INFINITY else min(wanted, ceiling)
+        resource.setrlimit(kind, (limit, limit))
+
+
+def over_limit(scratch: Path, pid: int) -> str:
+    """Words that continue "it ...", if a confined process uses too much; otherwise "".
+
+    `scratch` is its folder, and `pid` its id. All that it has started counts with it.
+    """
+    group = list(_process_group(pid))
+    if _total(group, "status", "Threads") > THREADS:
+        return f"went over the sandbox's limit of {THREAD_LIMIT}"
+    # Forks share pages. Counting each page once is slow, so it is done only when it matters.
+    if (
+        1024 * _total(group, "status", "VmRSS|VmSwap") > MEMORY_BYTES
+        and 1024 * _total(group, "smaps_rollup", "Pss|SwapPss") > MEMORY_BYTES
+    ):
+        return f"went over the sandbox's limit of {MEMORY_LIMIT}"
+    try:
+        return _over_disk_limit(scratch, group)
+    except OSError:
+        return "made a folder that the sandbox cannot measure"
+
+
+def _process_group(leader: int) -> Iterator[int]:
+    for name in os.listdir("/proc"):  # noqa: PTH208 - several times as fast
+        if name.isdigit():
+            with suppress(OSError):
+                if os.getpgid(int(name)) == leader:
+                    yield int(name)
+
+
+def _total(group: list[int], file: str, fields: str) -> int:
+    """The sum of some fields in the file that /proc keeps for each process."""
+    total = 0
+    for pid in group:
+        with suppress(OSError):  # it has just ended
+            text = Path(f"/proc/{pid}/{file}").read_text("latin-1")
+            total += sum(map(int, re.findall(rf"^(?:{fields}):\s+(\d+)", text, re.MULTILINE)))
+    return total
+
+
+def _over_disk_limit(scratch: Path, group: list[int]) -> str:
+    sizes: dict[tuple[int, int], int] = {}  # a file with two names counts once
+    for count, file in enumerate(_files(scratch, group), start=1):
+        if count > FILES:
+            return f"went over the sandbox's limit of {FILES:,} files"
+        sizes[file.st_dev, file.st_ino] = 512 * file.st_blocks
+    if sum(sizes.values()) > DISK_BYTES:
+        return f"went over the sandbox's limit of {DISK_LIMIT}"
+    return ""
+
+
+def _files(scratch: Path, group: list[int]) -> Iterator[os.stat_result]:
+    folders = [str(scratch)]
+    while folders:
+        with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folders.pop()) as entries:
+            for entry in entries:
+                with suppress(FileNotFoundError):
+                    yield entry.stat(follow_symlinks=False)
+                    if entry.is_dir(follow_symlinks=False):
+                        folders.append(entry.path)
+    for pid in group:
+        yield from _open_files_without_a_name(scratch, pid)
+
+
+def _open_files_without_a_name(scratch: Path, pid: int) -> Iterator[os.stat_result]:
+    """Such as `tempfile.TemporaryFile` makes."""
+    own = (f"{scratch.resolve()}/", "/memfd:")
+    with suppress(OSError):
+        for link in Path(f"/proc/{pid}/fd").iterdir():
+            with suppress(OSError):
+                if str(link.readlink()).startswith(own) and (file := link.stat()).st_nlink == 0:
+                    yield file
