@@ -4,9 +4,11 @@ import ast
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.util import decode_source
 from itertools import islice
 from pathlib import Path
@@ -16,8 +18,9 @@ from strategies.plugins.text import decode, read_bytes
 
 MAX_SOURCE_BYTES = 1_000_000  # Python's compiler needs up to 500 times as much memory
 MAX_FOLDER_BYTES = 20_000_000
-_MOST_FILES = 2_000
-_SMALL_FOLDER = 30, 200_000  # files, bytes
+_MOST_FILES = 2_000  # in the folders below a plugin's
+_SMALL_FOLDER_FILES = 30
+_SMALL_FOLDER_BYTES = 200_000
 _NOT_THE_USERS = ("__pycache__", "__MACOSX", "site-packages", "node_modules")
 
 
@@ -81,65 +84,107 @@ def mentions(text: str) -> Mentions:
 
 
 def files_under(folder: Path) -> list[Path]:
-    """A folder's files, the nearest first, without tools' folders and the results of runs."""
+    """The files in `folder`, and then the nearest of those below it.
 
-    def by_depth() -> Iterator[Path]:
-        folders = [folder]
-        for current in islice(folders, _MOST_FILES):
-            try:
-                entries = sorted(os.scandir(current), key=lambda entry: entry.name)
-            except OSError:
-                continue
-            names = {entry.name for entry in entries}
-            if current != folder and names & {"pyvenv.cfg", "games.parquet", "unfinished"}:
-                continue
-            for entry in entries:
-                if entry.is_file():
-                    yield Path(entry.path)
-                elif entry.is_dir(follow_symlinks=False) and not (
-                    entry.name.startswith(".") or entry.name in _NOT_THE_USERS
-                ):
-                    folders.append(Path(entry.path))
-
-    return list(islice(by_depth(), _MOST_FILES))
-
-
-def needed_by(entry: Path, entry_text: str, files: list[Path]) -> list[Path]:
-    """Those of `files` that the entry imports or names, itself or through its helpers."""
-    needed, unread = {entry: None}, [entry]
-    for file in unread:
+    Tools' folders and the results of runs are left out.
+    """
+    files: list[Path] = []
+    folders, most = [folder], _MOST_FILES
+    for current in islice(folders, _MOST_FILES):
         try:
-            text = entry_text if file == entry else source_text(file)
-        except InputError:
+            entries = sorted(os.scandir(current), key=lambda entry: entry.name)
+        except OSError:
             continue
+        names = {entry.name for entry in entries}
+        if current != folder and names & {"pyvenv.cfg", "games.parquet", "unfinished"}:
+            continue
+        for entry in entries:
+            if entry.is_file():
+                files.append(current / entry.name)
+            elif entry.is_dir(follow_symlinks=False) and not (
+                entry.name.startswith(".") or entry.name in _NOT_THE_USERS
+            ):
+                folders.append(current / entry.name)
+        if current == folder:
+            most += len(files)
+        if len(files) >= most:
+            break
+    return files[:most]
+
+
+class Listing:
+    """The `files_under` a `folder`, indexed by the names that code may call them."""
+
+    def __init__(self, folder: Path) -> None:
+        self._files = files_under(folder)
+        self._places: dict[str, list[int]] = {}
+        for place, file in enumerate(self._files):
+            names = {file.name} if file.suffix else set()
+            if file.suffix == ".py":
+                names.add(file.parent.name if file.stem == "__init__" else file.stem)
+            for name in names:
+                self._places.setdefault(name, []).append(place)
+
+    def needed_by(self, entry: Path, entry_text: str) -> list[Path]:
+        """`entry`, and the files that `entry_text` imports or names, itself or through helpers."""
+        needed, unread = {entry: None}, [entry]
+        for file in unread:
+            try:
+                text = entry_text if file == entry else source_text(file)
+            except InputError:
+                continue
+            for other in self._named_in(text):
+                if other not in needed:
+                    needed[other] = None
+                    if other.suffix == ".py":
+                        unread.append(other)
+        return list(needed)
+
+    def to_carry(self, needed: list[Path], *, everything: bool) -> Iterator[Path]:
+        """The `needed` files, and the others too if they are few: a name may be made up in play.
+
+        With `everything`, all of them, or an error if they are too large.
+        """
+        are_few = len(self._files) <= _SMALL_FOLDER_FILES
+        others = self._files if everything or are_few else []
+        sizes = {file: file.stat().st_size for file in dict.fromkeys([*needed, *others])}
+        if everything and sum(sizes.values()) > MAX_FOLDER_BYTES:
+            raise InputError(
+                f"the files beside {needed[0].name} are past the limit of"
+                f" {MAX_FOLDER_BYTES // 10**6} MB: hand in only what it needs"
+            )
+        is_small = are_few and sum(sizes.values()) <= _SMALL_FOLDER_BYTES
+        room = MAX_FOLDER_BYTES
+        for file, size in sizes.items():
+            wanted = everything or file in needed or (is_small and not file.name.startswith("."))
+            if wanted and size <= room and os.access(file, os.R_OK):
+                room -= size
+                yield file
+
+    def _named_in(self, text: str) -> Iterator[Path]:
         found = mentions(text)
         names = {part for name in found.modules for part in name.split(".")} | found.members
         names |= {part for each in found.texts for part in re.split(r"[/\\]", each)}
-        for other in files:
-            if other.suffix == ".py":
-                module = other.parent.name if other.stem == "__init__" else other.stem
-                wanted = module in names or other.name in names
-            else:
-                written = rf"""{re.escape(other.name)}["']\s*,\s*(mode\s*=\s*)?["'][wa]"""
-                wanted = bool(other.suffix) and other.name in names and not re.search(written, text)
-            if wanted and other not in needed:
-                needed[other] = None
-                unread += [other] * (other.suffix == ".py")
-    return list(needed)
+        for place in sorted({place for name in names for place in self._places.get(name, [])}):
+            file = self._files[place]
+            written = rf"""{re.escape(file.name)}["']\s*,\s*(mode\s*=\s*)?["'][wa]"""
+            if file.suffix == ".py" or not re.search(written, text):
+                yield file
 
 
-def to_carry(needed: list[Path], files: list[Path], *, everything: bool) -> Iterator[Path]:
-    """The needed files, and the others too if they are few: a name may be made up in play."""
-    sizes = {file: file.stat().st_size for file in [*needed, *files]}
-    if everything and sum(sizes.values()) > MAX_FOLDER_BYTES:
-        raise InputError(
-            f"the files beside {needed[0].name} are past the limit of"
-            f" {MAX_FOLDER_BYTES // 10**6} MB: hand in only what it needs"
-        )
-    is_small = len(sizes) <= _SMALL_FOLDER[0] and sum(sizes.values()) <= _SMALL_FOLDER[1]
-    room = MAX_FOLDER_BYTES
-    for file, size in sizes.items():
-        wanted = everything or file in needed or (is_small and not file.name.startswith("."))
-        if wanted and size <= room and os.access(file, os.R_OK):
-            room -= size
-            yield file
+_listing: ContextVar[Callable[[Path], Listing]] = ContextVar("listing", default=Listing)
+
+
+def listing_of(folder: Path) -> Listing:
+    """The listing of `folder`: a new one, except within `each_folder_listed_once`."""
+    return _listing.get()(folder)
+
+
+@contextmanager
+def each_folder_listed_once() -> Iterator[None]:
+    """For reading many files that lie side by side, in folders that do not change meanwhile."""
+    token = _listing.set(cache(Listing))
+    try:
+        yield
+    finally:
+        _listing.reset(token)

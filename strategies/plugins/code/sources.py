@@ -15,12 +15,11 @@ from typing import Self
 from simulator import Strategy
 from strategies.authoring import UserStrategy
 from strategies.plugins.code.files import (
+    Listing,
     check_size,
-    files_under,
+    listing_of,
     mentions,
-    needed_by,
     source_text,
-    to_carry,
 )
 from strategies.plugins.code.namespace import RESERVED, Namespace, compiled
 from strategies.specs import as_strategy
@@ -51,10 +50,10 @@ class PythonFile:
         path, text = path.absolute(), source_text(path) if text is None else text
         check_size(path.name, len(text))
         folder = path.parent if root is None else root.absolute()
-        around = files_under(folder)
-        needed = needed_by(path, text, around)
+        around = listing_of(folder) if root is None else Listing(folder)
+        needed = around.needed_by(path, text)
         carried = {
-            file: file.read_bytes() for file in to_carry(needed, around, everything=bool(root))
+            file: file.read_bytes() for file in around.to_carry(needed, everything=bool(root))
         }
         digest = digest_of(*(carried[file] for file in sorted(needed[1:]) if file in carried))
         files = tuple((file.relative_to(folder).as_posix(), data) for file, data in carried.items())

@@ -9,7 +9,7 @@ from simulator import InputError
 from strategies.plugins.code.files import files_under
 from strategies.plugins.downloads.neighbours import Neighbours
 from strategies.plugins.downloads.submission import Submission
-from strategies.plugins.downloads.tree import File, Files, listing
+from strategies.plugins.downloads.tree import File, Files
 
 
 class Privacy:
@@ -95,10 +95,7 @@ class Privacy:
 
     def _neighbours_in(self, folder: Path) -> Neighbours:
         if folder not in self._folders:
-            beside = [Path(each) for each in listing(folder) if each.is_file()]
-            names = {
-                PurePosixPath(*p.relative_to(folder).parts) for p in beside + files_under(folder)
-            }
+            names = [PurePosixPath(*path.relative_to(folder).parts) for path in files_under(folder)]
             files = {name: File.on_disk(folder / name, name) for name in names}
             self._place_shared(files.values(), folder, PurePosixPath())
             self._folders[folder] = Neighbours(files)

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from simulator import InputError
 from simulator.checks import one_line
 from simulator.errors import ArenaWarning
+from strategies.plugins.code.files import each_folder_listed_once
 from strategies.plugins.code.sources import PythonFile
 from strategies.plugins.downloads.archives import Opener
 from strategies.plugins.downloads.attempts import settle_attempts, tell_namesakes_apart
@@ -55,6 +56,7 @@ def read_all(
     With `private`, all code plays in a copy that holds its author's files and nobody else's.
     """
     with ExitStack() as stack:
+        stack.enter_context(each_folder_listed_once())
         downloads = [_submissions(path, stack.enter_context(Opener())) for path in paths]
         privacy = Privacy(zip(paths, downloads, strict=True), ignored) if private else None
         tell_namesakes_apart([each for download in downloads for each in download])
