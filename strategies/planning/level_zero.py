@@ -80,7 +80,10 @@ def _mean_under_capacity(stock: Array, capacity: float, rounds: int, whole: bool
     unit = 1.0 if whole else 0.0
     width = capacity + unit
     usable = np.clip(stock, 1e-100 * capacity, rounds * capacity)
-    knots = usable - width * np.arange(int(usable.max() / width) + 2)[:, None]
+    last = int(usable.max() / width) + 1
+    if width * last <= usable.max():  # the quotient fell just short; the last knot must be below 0
+        last += 1
+    knots = usable - width * np.arange(last + 1)[:, None]
     share = (knots >= 0) / 1.0
     for k in range(1, rounds + 2):
         share /= share[0].copy()  # only ratios matter, and the shares can underflow

@@ -55,6 +55,12 @@ def test_long_games_under_a_capacity_stay_accurate(stock, capacity, continuous):
     assert totals.mean() == approx(forecast.item(), abs=4 * totals.std() / math.sqrt(2_000))
 
 
+def test_the_forecast_holds_where_the_stock_is_a_hair_below_a_multiple_of_the_capacity():
+    stock = 11 * 0.24  # divided by 0.24, it is just below 11
+    nearby = mean_sale(np.array([stock + 1e-9]), 0.24, 13, False)
+    assert mean_sale(np.array([stock]), 0.24, 13, False) == approx(nearby)
+
+
 def test_robust_follows_the_forecast_under_a_capacity():
     mean = np.mean(trajectories(6, 3, 3))
     assert solve("robust", Market(stock=6, capacity=3, rounds=3)).sales[1] == approx(mean)
