@@ -7,7 +7,7 @@ import numpy as np
 from simulator import BlockView, Market, Strategy
 from simulator.arrays import Array
 from simulator.errors import ArenaWarning
-from strategies.planning.distinct import per_distinct_state
+from strategies.planning.distinct import per_distinct_state, two_or_more
 
 
 class Feedback(Strategy):
@@ -35,7 +35,7 @@ class Feedback(Strategy):
         policy = solver.playable_policy(view.market)
 
         def move(stocks: Array) -> Array:
-            return policy.sales(view.round - 1, stocks)[view.seat, :]
+            return policy.sales(view.round - 1, two_or_more(stocks))[view.seat, : stocks.shape[1]]
 
         if not (stocks := [view.stocks[seat] for seat in policy.game.holders]):
             return move(np.empty((0, 1))).repeat(view.games)

@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator import BlockView, Market, Strategy
 from simulator.arrays import Array, Mask, read_only, stacked
-from strategies.planning.distinct import per_distinct_state
+from strategies.planning.distinct import per_distinct_state, two_or_more
 from strategies.planning.equilibrium import first_nash_sales, has_closed_form, nash_sales
 
 _SIX_DECIMALS_HOLD = 1e6  # in markets up to this many units, both solvers round alike
@@ -52,10 +52,13 @@ def nash_move(view: BlockView, stocks: Sequence[Array] | Array) -> Array:
 def _first_moves(market: Market, round: int, stocks: bytes) -> Array:
     """By firm and game. All the firms that play nash in a game ask the same question."""
     by_firm = np.frombuffer(stocks).reshape(len(market.firms), -1)
+    games = by_firm.shape[1]
+    if round > 1:  # all games open alike, so the opening is always solved alone
+        by_firm = two_or_more(by_firm)
     small = max(market.max_prices) / market.slope <= _SIX_DECIMALS_HOLD
     if small and not market.continuous and has_closed_form(market):
-        moves = first_nash_sales(market, round, by_firm)
+        moves = first_nash_sales(market, round, by_firm)[:, :games]
     else:
-        moves = nash_sales(market, round, by_firm)[0].copy()
+        moves = nash_sales(market, round, by_firm)[0, :, :games].copy()
     # Rounding twice keeps the solver's last digits from deciding an exact half.
     return read_only(moves if market.continuous else np.floor(moves.round(6) + 0.5))

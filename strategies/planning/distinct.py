@@ -1,9 +1,14 @@
-"""Solving once for each distinct state, since the games of a block often share theirs."""
+"""Solving once for each distinct state, since the games of a block often share theirs.
+
+A solver must give a state the same answer, to the last bit, whatever others it is asked about.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulator.arrays import Array, stacked
 
@@ -20,7 +25,7 @@ def per_distinct_state(
     numbers_per_game: int,
 ) -> Array:
     """`move(stocks by firm and game)` for every game."""
-    table = stacked(stocks)
+    table = np.ascontiguousarray(stacked(stocks))  # the layout decides the order of NumPy's sums
     games = table.shape[1]
     if all_alike(table):
         return move(table[:, :1].copy()).repeat(games)
@@ -50,6 +55,11 @@ def per_distinct_state(
     return moves[cell]
 
 
+def two_or_more(by_game: NDArray[Any]) -> NDArray[Any]:
+    """The same games, but a lone one twice, since NumPy sums one column in another order."""
+    return by_game.repeat(2, axis=-1) if by_game.shape[-1] == 1 else by_game
+
+
 def all_alike(stocks: Array) -> bool:
     """Whether all games (columns) are in one state."""
     if stocks.shape[1] == 1:
@@ -59,10 +69,7 @@ def all_alike(stocks: Array) -> bool:
 
 
 class KnownMoves:
-    """A whole-unit duopolist's moves in one round, by both stocks, kept from block to block.
-
-    `move` must give a state the same answer whatever other states it is asked about.
-    """
+    """A whole-unit duopolist's moves in one round, by both stocks, kept from block to block."""
 
     def __init__(self, move: Callable[[Array], Array], most: Sequence[float]) -> None:
         self._move = move
@@ -77,8 +84,7 @@ class KnownMoves:
             return moves
         wanted = [np.arange(size) for size in shape]
         wanted[seat] = np.unique(stocks[seat, np.isnan(moves)]).astype(np.intp)
-        # One state goes in twice, since NumPy sums a lone state's rounds in another order.
-        states = tuple(np.append(each, each.flat[0]) for each in np.meshgrid(*wanted))
+        states = tuple(each.ravel() for each in np.meshgrid(*wanted))
         self._moves[states] = self._move(np.array(states, dtype=float))
         self._moves.take(cell, out=moves)
         return moves

@@ -12,6 +12,7 @@ import numpy as np
 from simulator.arrays import Array, Indices
 from simulator.errors import ArenaError
 from simulator.market import Market
+from strategies.planning.distinct import two_or_more
 from strategies.planning.water_filling import margins, round_weights, water_fill
 
 _NEWTON_STEPS = 40
@@ -19,7 +20,10 @@ _MOST_STEPS = 2_000
 
 
 def nash_sales(market: Market, first_round: int, stocks: Array) -> Array:
-    """Equilibrium sales by round, firm and game, from `stocks` by firm and game."""
+    """Equilibrium sales by round, firm and game, from `stocks` by firm and game.
+
+    Among two or more games, each one's answer is the same to the last bit whatever the others are.
+    """
     saturation = np.array([margins(market, seat, first_round) for seat in market.seats])
     saturation = saturation.T[:, :, None] / market.slope
     weights = round_weights(market, first_round)[:, None, None]
@@ -39,6 +43,13 @@ def nash_sales(market: Market, first_round: int, stocks: Array) -> Array:
         solved[:, :, games] = sales
         if not (unsettled := np.abs(gap).max(axis=(0, 1)) > tolerance).any():
             return solved
+        if not unsettled.all():
+            left = two_or_more(np.flatnonzero(unsettled))
+            games = games[left]
+            stocks, totals, base, base_dual, peaks, sales, shadow, gap = (
+                each.take(left, axis=-1)  # indexing would change the layout, and so the sums
+                for each in (stocks, totals, base, base_dual, peaks, sales, shadow, gap)
+            )
         if step < _NEWTON_STEPS:
             # The totals minimise this convex dual. Where a step failed to lower it, go half back.
             surplus = (sales * (2 * peaks - sales)).sum(axis=1, keepdims=True)
@@ -50,9 +61,6 @@ def nash_sales(market: Market, first_round: int, stocks: Array) -> Array:
             totals = np.where(lower, onward, (base + totals) / 2)
         else:  # slow, but a contraction, so it cannot cycle
             totals = totals + gap * 2 / (firms + 2)
-        if not unsettled.all():
-            games, stocks, base_dual = games[unsettled], stocks[:, unsettled], base_dual[unsettled]
-            totals, base = totals[..., unsettled], base[..., unsettled]
     raise ArenaError("the Nash equilibrium did not settle: try a market on a more even scale")
 
 

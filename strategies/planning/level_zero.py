@@ -90,7 +90,9 @@ def _mean_under_capacity(stock: Array, capacity: float, rounds: int, whole: bool
         weight = np.clip((knots[:-1] + k * unit) / (k * width), 0, 1)
         share[:-1] = weight * share[:-1] + (1 - weight) * share[1:]
     sold: Array = np.maximum(usable - (width * share.sum(axis=0) - unit), 0)
-    return sold / rounds
+    # The simple cases get the very digits that `mean_sale` gives a block with no others.
+    mean = np.where(stock >= rounds * capacity, capacity / 2, sold / rounds)
+    return np.where(stock <= capacity, stock / (rounds + 1), mean)
 
 
 def move_probabilities(stock: float, capacity: float, rounds: int) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 
 from simulator.arrays import Array
 from simulator.market import Market
-from strategies.planning.distinct import KnownMoves, all_alike, per_distinct_state
+from strategies.planning.distinct import KnownMoves, all_alike, per_distinct_state, two_or_more
 from strategies.planning.level_zero import rivals_forecast
-from strategies.planning.water_filling import first_sale
+from strategies.planning.water_filling import best_sales, first_sale
 
 _MOST_WORK_FOR_TABLES = 2**22  # states times rounds squared; the paper's market is a quarter of it
 
@@ -25,13 +25,16 @@ class Replanner:
         duopoly = len(market.firms) == 2 and not market.continuous and not market.capped
         self._tabled = duopoly and work <= _MOST_WORK_FOR_TABLES
         self._table = cache(self._new_table)
+        self._opening = lru_cache(maxsize=64)(self._solve_opening)
         self._in_one_state = lru_cache(maxsize=4096)(self._solve_one)
 
     def move(self, seat: int, round: int, stocks: Array) -> Array:
         """The sale in each game; `stocks` is by firm and game."""
-        market, rounds = self._market, self._market.rounds - round + 1
+        market = self._market
         if all_alike(stocks):
-            forecast = rivals_forecast(market, seat, stocks[:, :1], rounds).item()
+            if round == 1:
+                return self._opening(seat, *stocks[:, 0].tolist()).repeat(stocks.shape[1])
+            forecast = self._forecast(seat, round, stocks[:, :1]).item()
             sale = self._in_one_state(
                 self._first_equal[seat], round, stocks.item(seat, 0), forecast
             )
@@ -40,12 +43,22 @@ class Replanner:
             return self._table(seat, round).at(stocks, seat)
         solve = partial(self._solve, seat, round)
         return per_distinct_state(
-            solve, stocks, whole=not market.continuous, numbers_per_game=rounds
+            solve, stocks, whole=not market.continuous, numbers_per_game=market.rounds - round + 1
         )
 
     def _solve(self, seat: int, round: int, stocks: Array) -> Array:
-        forecast = rivals_forecast(self._market, seat, stocks, self._market.rounds - round + 1)
+        forecast = self._forecast(seat, round, stocks)
         return first_sale(self._market, seat, round, stocks[seat], forecast)
+
+    def _forecast(self, seat: int, round: int, stocks: Array) -> Array:
+        rounds = self._market.rounds - round + 1
+        return rivals_forecast(self._market, seat, two_or_more(stocks), rounds)[: stocks.shape[1]]
+
+    def _solve_opening(self, seat: int, *stocks: float) -> Array:
+        """All games open alike, so this move need not match the last digit of any other way."""
+        market, table = self._market, np.array(stocks)[:, None]
+        forecast = rivals_forecast(market, seat, table, market.rounds)
+        return best_sales(market, seat, 1, table[seat], forecast)[0, :]
 
     def _solve_one(self, seat: int, round: int, stock: float, forecast: float) -> Array:
         return first_sale(self._market, seat, round, np.array([stock]), np.array([forecast]))

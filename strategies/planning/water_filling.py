@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from simulator.arrays import Array, read_only
 from simulator.market import Market
+from strategies.planning.distinct import two_or_more
 
 _LEAST_CHANCE = 1e-12  # solvers divide by weights, so no round may weigh nothing
 
@@ -51,14 +52,17 @@ def best_sales(
 
 
 def first_sale(market: Market, seat: int, round: int, stock: Array, rival_sales: Array) -> Array:
-    """The first row of `best_sales`, for rivals who sell alike in every round."""
+    """The first row of `best_sales`, for rivals who sell alike in every round.
+
+    A game's answer is the same, to the last bit, alone and among any others.
+    """
     margin = margins(market, seat, round)
-    if len(stock) == 1:
-        if not stock[0] or peak_sale(market, margin[0], rival_sales[0]) <= 0:
-            return np.zeros(1)
-    elif market.continuous and _earlier_is_better(market, seat, round):
+    if len(stock) == 1 and (not stock[0] or peak_sale(market, margin[0], rival_sales[0]) <= 0):
+        return np.zeros(1)
+    if market.continuous and _earlier_is_better(market, seat, round):
         return _first_of_falling_sales(market, margin, round, stock, rival_sales)
-    return best_sales(market, seat, round, stock, rival_sales)[0, :]
+    sales = best_sales(market, seat, round, two_or_more(stock), two_or_more(rival_sales))
+    return sales[0, : len(stock)]
 
 
 @lru_cache(maxsize=4096)
@@ -102,10 +106,14 @@ def water_fill(
 ) -> tuple[Array, Array]:
     """The continuous optimum and its shadow value."""
     discount = 1 / weights
-    if np.count_nonzero(capacity < stock):
-        shadow = _shadow_under_capacity(peaks, discount, stock, capacity)
-    else:
+    if not np.count_nonzero(limited := capacity < stock):
         shadow = _shadow(peaks, discount, stock)
+    else:
+        shadow = _shadow_under_capacity(peaks, discount, stock, capacity)
+        # The two methods differ in the last digit, so each game's own stocks choose between them.
+        unlimited = np.flatnonzero(~np.atleast_2d(limited).any(axis=0))
+        if (games := two_or_more(unlimited)).size:
+            shadow[..., games] = _shadow(peaks.take(games, -1), discount, stock.take(games, -1))
     sales = shadow * discount
     np.subtract(peaks, sales, out=sales)
     return _clipped(sales, np.minimum(capacity, stock)), shadow

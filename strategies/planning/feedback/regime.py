@@ -46,7 +46,9 @@ class Regime:
 
 
 def _linear(rule: Array, stocks: Array) -> Array:
-    return np.asarray(rule[:, :-1] @ stocks + rule[:, -1:])
+    """One product for each state, since BLAS rounds a wide matrix differently from a column."""
+    by_state = np.ascontiguousarray(stocks.T)[:, :, None]
+    return np.asarray((rule[:, :-1] @ by_state)[:, :, 0].T + rule[:, -1:])
 
 
 def regime_like(game: Game, sales: Array) -> Regime | None:
