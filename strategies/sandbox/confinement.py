@@ -13,7 +13,13 @@ from pathlib import Path
 from strategies.sandbox import landlock, seccomp, shared_memory
 from strategies.sandbox.libc import call
 from strategies.sandbox.limits import set_limits
-from strategies.sandbox.readable import PACKAGES, PACKAGES_FOLDER, is_readable, readable_paths
+from strategies.sandbox.readable import (
+    ABOUT_ITSELF,
+    PACKAGES,
+    PACKAGES_FOLDER,
+    is_readable,
+    readable_paths,
+)
 from strategies.sandbox.shared_memory import SHARED_MEMORY
 
 _NO_NEW_PRIVILEGES = 38
@@ -53,7 +59,7 @@ def confine(scratch: Path, also_readable: Sequence[Path] = ()) -> None:
     set_limits(in_own_namespace=has_shared_memory)
     call("prctl", _NO_NEW_PRIVILEGES, 1, 0, 0, 0)
     call("capset", _CAPABILITIES_HEADER, _NO_CAPABILITIES)
-    landlock.restrict([*readable, "/proc/self"], writable)
+    landlock.restrict([*readable, *ABOUT_ITSELF], writable)
     seccomp.install(_filter())
 
     os.environ["HOME"] = os.environ["TMPDIR"] = tempfile.tempdir = home

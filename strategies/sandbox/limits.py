@@ -46,13 +46,9 @@ def over_limit(scratch: Path, pid: int) -> str:
     `scratch` is its folder, and `pid` its id. All that it has started counts with it.
     """
     group = list(_process_group(pid))
-    if _total(group, "status", "Threads") > THREADS:
+    if sum(_figure(each, "status", "Threads") for each in group) > THREADS:
         return f"went over the sandbox's limit of {THREAD_LIMIT}"
-    # Forks share pages. Counting each page once is slow, so it is done only when it matters.
-    if (
-        1024 * _total(group, "status", "VmRSS|VmSwap") > MEMORY_BYTES
-        and 1024 * _total(group, "smaps_rollup", "Pss|SwapPss") > MEMORY_BYTES
-    ):
+    if sum(map(_memory, group)) > MEMORY_BYTES and sum(map(_share_of_memory, group)) > MEMORY_BYTES:
         return f"went over the sandbox's limit of {MEMORY_LIMIT}"
     try:
         return _over_disk_limit(scratch, group)
@@ -68,14 +64,22 @@ def _process_group(leader: int) -> Iterator[int]:
                     yield int(name)
 
 
-def _total(group: list[int], file: str, fields: str) -> int:
-    """The sum of some fields in the file that /proc keeps for each process."""
-    total = 0
-    for pid in group:
-        with suppress(OSError):  # it has just ended
-            text = Path(f"/proc/{pid}/{file}").read_text("latin-1")
-            total += sum(map(int, re.findall(rf"^(?:{fields}):\s+(\d+)", text, re.MULTILINE)))
-    return total
+def _memory(pid: int) -> int:
+    return 1024 * _figure(pid, "status", "VmRSS|VmSwap")
+
+
+def _share_of_memory(pid: int) -> int:
+    """Pages that forks share are split among them. Slow to find, and a process can hide it."""
+    return 1024 * _figure(pid, "smaps_rollup", "Pss|SwapPss") or _memory(pid)
+
+
+def _figure(pid: int, file: str, fields: str) -> int:
+    """The sum of some fields in a process's file in /proc, or 0 if that cannot be read."""
+    try:
+        text = Path(f"/proc/{pid}/{file}").read_text("latin-1")
+    except OSError:
+        return 0
+    return sum(map(int, re.findall(rf"^(?:{fields}):\s+(\d+)", text, re.MULTILINE)))
 
 
 def _over_disk_limit(scratch: Path, group: list[int]) -> str:

@@ -47,6 +47,8 @@ _HARDWARE = (
     "/sys/fs/cgroup/cpu/cpu.cfs_period_us",
     "/sys/fs/cgroup/cpu/cpu.cfs_quota_us",
 )
+# Not all of /proc/self, which also lists the machine's connections and disks.
+ABOUT_ITSELF = tuple(f"/proc/self/{name}" for name in ("fd", "maps", "stat", "statm", "status"))
 
 
 @cache

@@ -38,6 +38,11 @@ _HARMLESS_CONTROLS = {
     "FIONCLEX": 0x5450,
     "FIOCLEX": 0x5451,
 }
+_HARMLESS_FILE_CONTROLS = (
+    *range(8),  # F_DUPFD to F_SETLKW: copies of a descriptor, its flags, and locks
+    *range(36, 39),  # F_OFD_GETLK to F_OFD_SETLKW
+    *range(1030, 1035),  # F_DUPFD_CLOEXEC to F_GET_SEALS
+)
 
 REFUSALS = (
     # The network, and the sockets of programs on this machine.
@@ -94,6 +99,8 @@ REFUSALS = (
     ),
     # Typing into the terminal, changing its settings, or setting a file's flags.
     Refusal(ENOTTY, {"ioctl": (16, 29)}, unless=(Argument(1, (*_HARMLESS_CONTROLS.values(),)),)),
+    # A lease on one of Python's files would stall every rival that imports it.
+    Refusal(EPERM, {"fcntl": (72, 25)}, unless=(Argument(1, _HARMLESS_FILE_CONTROLS),)),
     # Altering another process. The id 0 means the caller.
     Refusal(
         EPERM,
