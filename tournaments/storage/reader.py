@@ -4,20 +4,21 @@ import math
 import shutil
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from io import BytesIO
 from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from simulator import InputError
-from simulator.arrays import Array, Mask
+from simulator.arrays import Array, Indices, Mask
 from tournaments.design.schedule import blocks
 from tournaments.storage.folder import (
     FRAMES,
@@ -32,6 +33,7 @@ from tournaments.storage.folder import (
 from tournaments.storage.manifest import Manifest
 
 _SMALL_FILE = 32_000_000  # bytes; up to here a frame is held in memory, free of its folder
+_READ_AT_ONCE = 200_000  # numbers
 
 
 class StoredRun:
@@ -72,55 +74,53 @@ class StoredRun:
         """One row for each firm, game and round, for the traced repetitions."""
         return self._files[ROUNDS].frame()
 
-    def column(self, frame: str, name: str) -> Array:
-        """One column of numbers of "paths" or "rounds", without the cost of their labels."""
-        with self._files[f"{frame}.parquet"].open() as source:
-            values: Array = pq.ParquetFile(source).read([name])[0].to_numpy()
-        return values
+    @property
+    def lineup_count(self) -> int:
+        """How many line-ups a repetition plays."""
+        return self._files[LINEUPS].rows // len(self.market.firms)
 
-    def first_games(self, count: int, columns: Sequence[str]) -> Array:
-        """Columns of `rounds` by line-up, seat, repetition and round, for the first few traced."""
+    def owners(self) -> tuple[list[str], Indices]:
+        """The sorted labels, and for each row of `lineups` the place of its strategy among them."""
+        labels = sorted(entrant.label for entrant in self.record.field)
+        return labels, self._files[LINEUPS].places("strategy", labels)
+
+    def column(self, frame: str, name: str) -> NDArray[Any]:
+        """The column of numbers `name` of the frame named `frame`, without the cost of labels."""
+        file = self._files[f"{frame}.parquet"]
+        return file.between(name, 0, file.rows)
+
+    def payouts_of(self, rows: Indices, block: range) -> Array:
+        """By row and repetition: for rising `rows` of `lineups`, in one `block` of repetitions."""
+        first = block.start * self._files[LINEUPS].rows
+        return self._files[GAMES].runs("payout", rows, len(block), first=first)
+
+    def paths_of(self, rows: Indices, name: str) -> Array:
+        """By row and round: the column `name` of `paths`, for rising `rows` of `lineups`."""
+        return self._files[PATHS].runs(name, rows, self.market.rounds)
+
+    def first_games(self, count: int, columns: Sequence[str], lineups: Mask | None = None) -> Array:
+        """`columns` of `rounds` by line-up, seat, repetition and round, for up to `count` games.
+
+        `lineups` marks the line-ups wanted, if not all are.
+        """
         traced = min(self.record.trace, self.record.block_size)
         seats, rounds, count = len(self.market.firms), self.market.rounds, min(count, traced)
-        parts, unread = [np.empty((len(columns), 0))], len(self.lineups) * traced * rounds
-        with self._files[ROUNDS].open() as source:
-            file = pq.ParquetFile(source)
-            for group in range(file.num_row_groups):
-                if unread <= 0:
-                    break
-                table = file.read_row_group(group, ["repetition", *columns], use_threads=False)
-                kept = table["repetition"].to_numpy() < count
-                parts.append(np.array([table[name].to_numpy()[kept] for name in columns]))
-                unread -= len(table)
-        shape = len(columns), len(self.lineups) // seats, seats, count, rounds
-        return np.concatenate(parts, axis=1).reshape(shape)
+        wanted = np.ones(self.lineup_count, dtype=bool) if lineups is None else lineups
+        rows, file = np.flatnonzero(np.repeat(wanted, seats)), self._files[ROUNDS]
+        games = np.empty((len(columns), len(rows), count * rounds))
+        for values, name in zip(games, columns if count else (), strict=False):
+            values[:] = file.runs(name, rows, traced * rounds, kept=count * rounds)
+        return games.reshape(len(columns), len(rows) // seats, seats, count, rounds)
 
     def scan_payouts(self, rows: Mask | None = None) -> Iterator[tuple[int, Array]]:
         """Payouts, a block at a time: a row number of `lineups`, and its games' payouts.
 
         `rows` marks the rows wanted. Parts of the file that hold none of them are not read.
         """
-        count = self._files[LINEUPS].rows
-        wanted = range(count) if rows is None else np.flatnonzero(rows).tolist()
-        with self._files[GAMES].open() as source:
-            file = pq.ParquetFile(source)
-            sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
-            starts = [0, *accumulate(sizes)]
-
-            @lru_cache(maxsize=1)
-            def group(number: int) -> Array:
-                table = file.read_row_group(number, ["payout"], use_threads=False)
-                return np.asarray(table[0].to_numpy())
-
-            for _, repetitions in blocks(self.repetitions, self.record.block_size):
-                for row in wanted:
-                    start = repetitions.start * count + row * len(repetitions)
-                    stop = start + len(repetitions)
-                    parts = [
-                        group(n)[max(start - starts[n], 0) : stop - starts[n]]
-                        for n in range(bisect_right(starts, start) - 1, bisect_left(starts, stop))
-                    ]
-                    yield row, parts[0] if len(parts) == 1 else np.concatenate(parts)
+        wanted = np.arange(self._files[LINEUPS].rows) if rows is None else np.flatnonzero(rows)
+        for _, block in blocks(self.repetitions, self.record.block_size):
+            for near in _neighbours(wanted, len(block)):
+                yield from zip(near.tolist(), self.payouts_of(near, block), strict=True)
 
     def __getstate__(self) -> dict[str, object]:
         """A copy must outlive the temporary folder of a run that was never saved."""
@@ -148,9 +148,13 @@ class _File:
             self._stamp = self._current_stamp()
             self._bytes = path.read_bytes() if self._stamp[0] <= limit else None
             with self.open() as source:
-                self.rows: int = pq.read_metadata(source).num_rows
+                self._metadata = pq.read_metadata(source)
         except (OSError, pa.ArrowException):
             raise InputError(f"{path} is missing or damaged: restore it, or run again") from None
+        self.rows: int = self._metadata.num_rows
+        groups = map(self._metadata.row_group, range(self._metadata.num_row_groups))
+        self._starts = [0, *accumulate(group.num_rows for group in groups)]
+        self._last_read: dict[str, tuple[int, NDArray[Any]]] = {}  # by column, with its row group
 
     @property
     def in_memory(self) -> bool:
@@ -172,6 +176,62 @@ class _File:
             frame: pd.DataFrame = pq.ParquetFile(source).read().to_pandas()
         return frame
 
+    def places(self, name: str, labels: list[str]) -> Indices:
+        """A column of text, as places among these labels."""
+        places, known = np.empty(self.rows, dtype=np.int32), pd.Index(labels)
+        with self.open() as source:
+            file = pq.ParquetFile(source, metadata=self._metadata, read_dictionary=[name])
+            for group, start in enumerate(self._starts[:-1]):
+                for part in file.read_row_group(group, [name], use_threads=False)[0].chunks:
+                    found = known.get_indexer(pd.Index(part.dictionary.to_pandas()))
+                    places[start : start + len(part)] = found[part.indices.to_numpy()]
+                    start += len(part)
+        if (places < 0).any():
+            raise InputError(f"{self._path} does not match its manifest: restore the folder")
+        return places
+
+    def between(self, name: str, start: int, stop: int) -> NDArray[Any]:
+        """A column of numbers, from row `start` up to row `stop`."""
+        starts, kind = self._starts, self._metadata.schema.to_arrow_schema().field(name).type
+        values = np.empty(stop - start, dtype=kind.to_pandas_dtype())
+        for group in range(bisect_right(starts, start) - 1, bisect_left(starts, stop)):
+            low, high = max(start, starts[group]), min(stop, starts[group + 1])
+            part = self._group(name, group)[low - starts[group] : high - starts[group]]
+            values[low - start : high - start] = part
+        return values
+
+    def runs(
+        self, name: str, numbers: Indices, length: int, first: int = 0, kept: int | None = None
+    ) -> Array:
+        """Cut a column into runs of `length`, from row `first` on, and take some of the runs.
+
+        Their `numbers` rise. Of each run the first `kept` values are taken, or else all.
+        """
+        parts = []
+        for near in _neighbours(numbers, length):
+            start, stop = first + int(near[0]) * length, first + (int(near[-1]) + 1) * length
+            table = self.between(name, start, stop).reshape(-1, length)
+            parts.append(table[near - near[0], :kept])
+        return np.concatenate(parts) if parts else np.empty((0, kept or length))
+
+    def _group(self, name: str, group: int) -> NDArray[Any]:
+        last = self._last_read.get(name)
+        if last is None or last[0] != group:
+            with self.open() as source:
+                file = pq.ParquetFile(source, metadata=self._metadata)
+                values = file.read_row_group(group, [name], use_threads=False)[0].to_numpy()
+            last = self._last_read[name] = group, values
+        return last[1]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_last_read": {}}
+
     def _current_stamp(self) -> tuple[int, int]:
         status = self._path.stat()
         return status.st_size, status.st_mtime_ns
+
+
+def _neighbours(numbers: Indices, length: int) -> list[Indices]:
+    """The rising numbers of runs of this length, in lots that lie close enough to read at once."""
+    lots = numbers // max(1, _READ_AT_ONCE // length)
+    return np.split(numbers, np.flatnonzero(np.diff(lots)) + 1) if len(numbers) else []
