@@ -1,20 +1,24 @@
 """What each pairing did to the market, beside the cartel, Nash and competitive plans."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simulator import Market
-from simulator.arrays import Array
+from simulator.arrays import Array, Indices, Mask
 from strategies import solve
 from strategies.planning.solution import gain
-from tournaments.analysis.paths import by_round, mean_paths, payouts, price_paths
-from tournaments.analysis.rows import group_means, rows_of
+from tournaments.analysis.paths import mean_paths, payouts, price_paths, share_played
+from tournaments.analysis.rows import GroupMeans, rows_of
 from tournaments.analysis.totals import by_pairing, optional
 from tournaments.storage.reader import StoredRun
 
 BENCHMARKS = {"cartel": "cooperative", "nash": "nash", "competitive": "competitive"}
+_WASTE = "mean_unsold", "cut_orders", "negative_price_rounds"
+_SURPLUSES = "consumer_surplus", "producer_surplus", "total_surplus"
 
 
 def economics(results: StoredRun) -> pd.DataFrame:
@@ -29,21 +33,18 @@ def economics(results: StoredRun) -> pd.DataFrame:
     A strategy against itself is the line-up in which it holds every free seat. That row is
     missing its values if a sample of line-ups did not play it.
     """
-    market, rows, lineups = results.market, rows_of(results), results.lineups
-    producers = rows.in_lineup(rows.mean)
-    consumers = _consumer_surplus(results)
-    by_row = {
-        "mean_payout": rows.mean,
-        "total_payout": producers,
-        "mean_unsold": lineups["mean_unsold"].to_numpy(),
-        "cut_orders": lineups["cut_orders"].to_numpy() / results.repetitions,
-        "negative_price_rounds": lineups["negative_price_rounds"].to_numpy() / results.repetitions,
-        "consumer_surplus": consumers,
-        "producer_surplus": producers,
-        "total_surplus": consumers + producers,
-    }
-    means = _by_pairing(results, np.column_stack(list(by_row.values())))
-    columns = dict(zip(by_row, means.T, strict=True))
+    market, rows = results.market, rows_of(results)
+    stored = [results.column("lineups", name) for name in _WASTE]
+
+    def by_row(part: Indices) -> Array:
+        producers, consumers = rows.in_lineup(rows.mean[part]), _consumer_surplus(results, part)
+        unsold, *counts = (column[part] for column in stored)
+        waste = unsold, *(count / results.repetitions for count in counts)
+        surpluses = consumers, producers, consumers + producers
+        return np.column_stack([rows.mean[part], producers, *waste, *surpluses])
+
+    names = "mean_payout", "total_payout", *_WASTE, *_SURPLUSES
+    columns = dict(zip(names, _by_pairing(results, by_row, len(names)).T, strict=True))
     nash, cartel = (solve(plan, market).total_payout or 0 for plan in ("nash", "cooperative"))
     index = (columns["total_payout"] - nash) / (gain(cartel, nash) or np.nan)
     best = _competitive_surplus(market)
@@ -75,7 +76,7 @@ def pairing_paths(results: StoredRun) -> pd.DataFrame:
     }
     columns["round"] = np.tile(benchmarks.pop("round"), count)
     for name in ("quantity", "total", "price"):
-        columns[name] = _by_pairing(results, by_round(results, name)).ravel()
+        columns[name] = _by_pairing(results, partial(results.paths_of, name=name), rounds).ravel()
     return pd.DataFrame(columns | {name: np.tile(path, count) for name, path in benchmarks.items()})
 
 
@@ -88,32 +89,54 @@ def benchmark_paths(market: Market) -> pd.DataFrame:
     return table
 
 
-def _by_pairing(results: StoredRun, values: Array) -> Array:
-    """Means of a table by row. Against itself, a strategy counts only where no other is seated."""
+def strategy_paths(results: StoredRun, name: str, *, self_play: bool) -> pd.DataFrame:
+    """By round and label, a column of `paths`: its mean over all scored games, or `self_play`."""
+    rows, rounds = rows_of(results), results.market.rounds
+    counted = np.repeat(_is_unmixed(results), rows.seats) if self_play else rows.scored
+    means = GroupMeans(len(rows.labels), rounds)
+    for part in rows.parts(rounds):
+        if len(chosen := part[counted[part]]):
+            means.add(results.paths_of(chosen, name), rows.owner[chosen])
+    table = pd.DataFrame(means.result().T, np.arange(1, rounds + 1), rows.labels)
+    return table.dropna(axis=1, how="all")
+
+
+def _is_unmixed(results: StoredRun) -> Mask:
+    """By line-up, whether one strategy holds every free seat."""
     rows = rows_of(results)
-    met = rows.pairings
     seated = rows.by_lineup(rows.owner)[:, rows.free_seats]
-    unmixed = (seated == seated[:, :1]).all(axis=1)
-    kept = (met.strategy != met.opponent)[met.pairing] | unmixed[met.row // rows.seats]
-    played, groups = np.unique(met.pairing[kept], return_inverse=True)
-    means = np.full((len(met.strategy), values.shape[1]), np.nan)
-    means[played] = group_means(values[met.row[kept]], groups)
-    return means
+    return np.asarray((seated == seated[:, :1]).all(axis=1))
 
 
-def _consumer_surplus(results: StoredRun) -> Array:
-    """By row, the mean over its games of the sum of slope * Q^2 / 2, with interest.
+def _by_pairing(results: StoredRun, by_row: Callable[[Indices], Array], width: int) -> Array:
+    """Means of a table so wide, whose rows `by_row` gives for some whole line-ups.
+
+    Against itself, a strategy counts only where no other is seated.
+    """
+    rows, unmixed = rows_of(results), _is_unmixed(results)
+    met = rows.pairings
+    means = GroupMeans(len(met.strategy), width)
+    for part in rows.parts(max(width, results.market.rounds)):
+        places, pairings = met.among(part)
+        is_other = met.strategy[pairings] != met.opponent[pairings]
+        kept = is_other | unmixed[part[places] // rows.seats]
+        means.add(by_row(part)[places[kept]], pairings[kept])
+    return means.result()
+
+
+def _consumer_surplus(results: StoredRun, part: Indices) -> Array:
+    """For each of these rows, the mean over its games of the sum of slope * Q^2 / 2, with interest.
 
     Mean sales alone do not give the mean of Q^2. But if sales did not lower the price, the firms
     would earn just slope * Q^2 more than they did, and that income is linear in the sales.
     """
-    market, rows, paths = results.market, rows_of(results), mean_paths(results)
-    highest = np.array(market.max_prices) + paths.shock
-    earned = np.empty(len(rows.mean))
+    market, rows, paths = results.market, rows_of(results), mean_paths(results, part)
+    highest, played = np.array(market.max_prices) + paths.shock, share_played(results)
+    earned = np.empty(len(part))
     for seat in market.seats:
         own = slice(seat, None, rows.seats)
-        earned[own] = payouts(market, seat, paths.sales[own], highest[own], paths.played)
-    return np.maximum(rows.in_lineup(earned - rows.mean) / 2, 0)
+        earned[own] = payouts(market, seat, paths.sales[own], highest[own], played)
+    return np.maximum(rows.in_lineup(earned - rows.mean[part]) / 2, 0)
 
 
 def _competitive_surplus(market: Market) -> float:
@@ -127,10 +150,14 @@ def _price_position(results: StoredRun) -> tuple[Array, Array]:
 
     Prices are taken before any shock, and a round counts by the share of games that played it.
     """
-    market, paths = results.market, mean_paths(results)
+    market, played = results.market, share_played(results)
+
+    def prices(part: Indices) -> Array:
+        return price_paths(market, mean_paths(results, part).total)
+
     competitive, cartel = (solve(plan, market).prices for plan in ("competitive", "cooperative"))
-    offset = _by_pairing(results, price_paths(market, paths.total)) - competitive
-    line, weight = cartel - competitive, paths.played / paths.played.sum()
+    offset = _by_pairing(results, prices, market.rounds) - competitive
+    line, weight = cartel - competitive, played / played.sum()
     length = weight @ line**2
     apart = length > (1e-7 * max(market.max_prices)) ** 2  # the solver's error is below this
     position = offset @ (weight * line) / length if apart else np.zeros(len(offset))

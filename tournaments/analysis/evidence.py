@@ -11,7 +11,7 @@ from tournaments.analysis.rows import rows_of
 from tournaments.analysis.sampling import sample_of
 from tournaments.analysis.scores import StrategyScores, beyond
 from tournaments.analysis.slips import Reach, full_reach, slips
-from tournaments.analysis.survey import survey
+from tournaments.analysis.survey import pairing_scores
 from tournaments.analysis.totals import by_pairing
 from tournaments.storage.reader import StoredRun
 
@@ -27,24 +27,24 @@ def of_differences(
     rows = rows_of(results)
 
     def spread(reach: Reach) -> tuple[Array, Array]:
-        fall, rise = by_place(scores, reach.fall), by_place(scores, reach.rise)
+        fall, rise = scores.by_place(reach.fall), scores.by_place(reach.rise)
         return fall[first] + rise[second], rise[first] + fall[second]
 
     variance = np.zeros(len(first))
     if results.record.sampled:
         sample = sample_of(results)
         columns = np.searchsorted(rows.owner[sample.rows[0]], scores.owners)
-        residuals = sample.residuals(rows.mean, scores.counted)[:, columns]
+        residuals = sample.residuals(rows.mean, scores.wanted)[:, columns]
         residuals = np.r_[residuals.T, np.zeros((1, len(residuals)))]
         table = np.array([np.square(own - residuals).sum(axis=1) for own in residuals])
         variance = table[first, second]
-    mean, deviation = scores.mean[first, second], scores.deviation[first, second]
+    mean, deviation = scores.mean(first, second), scores.deviation(first, second)
     return estimates(results, mean, deviation, max(results.repetitions - 1, 1), spread, variance)
 
 
 def of_pairings(results: StoredRun) -> Estimates:
     """The mean payout of each strategy with each opponent."""
-    rows, scores = rows_of(results), survey(results).pairings
+    rows, scores = rows_of(results), pairing_scores(results)
     met = rows.pairings
     variance = np.zeros(len(met.strategy))
     if results.record.sampled:
@@ -94,12 +94,6 @@ def estimates(
     fixed = constant & (mean != 0)
     found = replace(found, lineup_variance=np.where(fixed, rows.tie**2, variance))
     return _widened(results, found, constant & ~fixed, rows.scored & (rows.mean != 0), spread)
-
-
-def by_place(scores: StrategyScores, values: Array | Mask) -> Array:
-    """The mean of values over each strategy's counted rows, and 0 for place -1."""
-    sums = np.bincount(scores.place, values[scores.counted])
-    return np.append(sums / np.bincount(scores.place), 0)
 
 
 def _widened(

@@ -1,15 +1,26 @@
 """What each strategy earned less than it could have, and where."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from simulator.arrays import Array, Indices
 from strategies.planning.water_filling import best_sales
-from tournaments.analysis.paths import mean_paths, payouts, price_paths
-from tournaments.analysis.rows import group_means, rows_of
+from tournaments.analysis.paths import (
+    all_mean_paths,
+    mean_paths,
+    payouts,
+    price_paths,
+    share_played,
+)
+from tournaments.analysis.rows import GroupMeans, numbered, once_per_run, rows_of
 from tournaments.analysis.scores import beyond
 from tournaments.analysis.totals import by_strategy, in_order, standings_order
 from tournaments.storage.reader import StoredRun
+
+_NUMBERS_AT_ONCE = 1_000_000
 
 
 def losses(results: StoredRun) -> pd.DataFrame:
@@ -27,14 +38,7 @@ def losses(results: StoredRun) -> pd.DataFrame:
     `field_best_payout` is one yardstick for all: the best plan against the rivals' mean sales in
     everyone's games. `sales` and `best_sales` are by round, and means over the seats.
     """
-    rows, totals = rows_of(results), by_strategy(results)
-    by_seat = [np.flatnonzero(rows.scored & (rows.seat == seat)) for seat in rows.free_seats]
-    parts = [_at_one_seat(results, own) for own in by_seat]
-    _, places = np.unique(rows.owner[np.concatenate(by_seat)], return_inverse=True)
-    mean = {
-        name: group_means(np.concatenate([part[name] for part in parts]), places)
-        for name in parts[0]
-    }
+    rows, totals, mean = rows_of(results), by_strategy(results), _over_the_seats(results)
     loss = beyond(mean["best_payout"] - totals["mean_payout"], rows.tie)
     unsold, cut = beyond(mean["unsold"], rows.tie), beyond(mean["cut"], rows.tie)
     columns = {
@@ -54,13 +58,59 @@ def losses(results: StoredRun) -> pd.DataFrame:
     return in_order(columns, standings_order(results))
 
 
-def _at_one_seat(results: StoredRun, own: Indices) -> dict[str, Array]:
-    """The figures of `losses` for each of these rows, which share a seat."""
-    market, rows, paths = results.market, rows_of(results), mean_paths(results)
-    seat = int(rows.seat[own[0]])
-    firm, sales = market.firms[seat], paths.sales[own]
-    _, places = np.unique(rows.owner[own], return_inverse=True)
-    rivals = group_means(paths.total[own] - sales, places)[places]
+@dataclass(frozen=True)
+class _Sales:
+    """What the paths show. A strategy's sales are means over its scored rows in a seat."""
+
+    own: Array  # by seat, label and round
+    rivals: Array
+    sold: Array  # by row, in all rounds
+    rounds_open: Indices  # by row, the rounds that it began with stock
+
+
+@once_per_run
+def _over_the_seats(results: StoredRun) -> dict[str, Array]:
+    """The figures of `losses`, for each strategy that is scored."""
+    rows, sales = rows_of(results), _sales(results)
+    owners, sizes, parts = zip(
+        *(_at_one_seat(results, int(seat), sales) for seat in rows.free_seats), strict=True
+    )
+    _, places = np.unique(np.concatenate(owners), return_inverse=True)
+    weights = np.concatenate(sizes)
+    weights = weights / np.bincount(places, weights)[places]
+    means = {}
+    for name in parts[0]:
+        values = np.concatenate([part[name] for part in parts])
+        means[name] = np.zeros((places.max() + 1, *values.shape[1:]))
+        np.add.at(means[name], places, (values.T * weights).T)
+    return means
+
+
+def _sales(results: StoredRun) -> _Sales:
+    market, rows = results.market, rows_of(results)
+    stocks = np.array([firm.stock for firm in market.firms])
+    means = GroupMeans(rows.seats * len(rows.labels), 2 * market.rounds)
+    sold, rounds_open = np.empty(len(rows.owner)), np.empty(len(rows.owner), dtype=np.int16)
+    for paths in all_mean_paths(results):
+        seat, scored = rows.seat[paths.rows], rows.scored[paths.rows]
+        cells = seat * len(rows.labels) + rows.owner[paths.rows]
+        means.add(np.hstack([paths.sales, paths.total - paths.sales])[scored], cells[scored])
+        sold[paths.rows] = paths.sales.sum(axis=1)
+        sold_before = np.cumsum(paths.sales, axis=1) - paths.sales
+        rounds_open[paths.rows] = (sold_before < stocks[seat, None] * (1 - 1e-9)).sum(axis=1)
+    own, rivals = np.split(means.result().reshape(rows.seats, len(rows.labels), -1), 2, axis=2)
+    return _Sales(own, rivals, sold, rounds_open)
+
+
+def _at_one_seat(
+    results: StoredRun, seat: int, sales: _Sales
+) -> tuple[Indices, Indices, dict[str, Array]]:
+    """The strategies that are scored in a seat, in how many rows, and their figures there."""
+    market, rows, played = results.market, rows_of(results), share_played(results)
+    firm, own = market.firms[seat], np.flatnonzero(rows.scored & (rows.seat == seat))
+    owners, places = numbered(rows.owner[own])
+    sizes, rivals = np.bincount(places), sales.rivals[seat, owners]
+    shock = mean_paths(results, own[0] - seat + np.arange(rows.seats)).shock[seat]
 
     def best(against: Array, stock: float | Array, shut: Array | float = 0) -> tuple[Array, Array]:
         stocks = np.full(len(against), stock)
@@ -72,24 +122,45 @@ def _at_one_seat(results: StoredRun, own: Indices) -> dict[str, Array]:
 
     def as_drawn(plans: Array, prices: Array) -> Array:
         """With the run's own shocks and ends, so that luck is no part of a loss."""
-        return payouts(market, seat, plans, prices + paths.shock[own[0]], paths.played)
+        return payouts(market, seat, plans, prices + shock, played)
 
-    sold = sales.sum(axis=1) if paths.played.all() else np.full(len(own), firm.stock)
+    sold = sales.sold[own] if played.all() else np.full(len(own), firm.stock)
     sold = np.minimum(sold if market.continuous else np.round(sold), firm.stock)
-    # Rivals who alone bring the price to 0 shut a round: here, each round after running out.
-    ran_out = np.cumsum(sales, axis=1) - sales >= firm.stock * (1 - 1e-9)
-    shut = ran_out * max(market.max_prices) / market.slope
+    share_cut = np.minimum(results.column("lineups", "cut_orders")[own] / results.repetitions, 1)
     free = best(rivals, firm.stock)
-    with_as_much, as_early = expected(*best(rivals, sold)), expected(*best(rivals, sold, shut))
-    unsold = expected(*free) - with_as_much
-    share_cut = np.minimum(results.lineups["cut_orders"].to_numpy()[own] / results.repetitions, 1)
-    held_back = unsold * share_cut * (firm.capacity < firm.stock)
-    of_field = as_drawn(*best(rivals.mean(axis=0, keepdims=True), firm.stock))
-    return {
+    most, unsold, cut = expected(*free), np.zeros(len(owners)), np.zeros(len(owners))
+    for cases in _alike(places, sold, sales.rounds_open[own], share_cut, market.rounds):
+        place, stock, rounds_open, size, times_cut = (cases[name].to_numpy() for name in cases)
+        # Rivals who alone bring the price to 0 shut a round: here, each round after running out.
+        ran_out = np.arange(market.rounds) >= rounds_open[:, None]
+        shut = ran_out * max(market.max_prices) / market.slope
+        with_as_much = expected(*best(rivals[place], stock))
+        as_early = expected(*best(rivals[place], stock, shut))
+        lost = most[place] - with_as_much
+        held_back = lost * times_cut * (firm.capacity < firm.stock)
+        np.add.at(unsold, place, lost * size - held_back)
+        np.add.at(cut, place, held_back + times_cut * (with_as_much - as_early))
+    of_field = as_drawn(*best(np.average(rivals, 0, sizes, keepdims=True), firm.stock))
+    figures = {
         "best_payout": as_drawn(*free),
-        "unsold": unsold - held_back,
-        "cut": held_back + share_cut * (with_as_much - as_early),
-        "field_best_payout": np.repeat(of_field, len(own)),
-        "sales": sales,
+        "unsold": unsold / sizes,
+        "cut": cut / sizes,
+        "field_best_payout": np.repeat(of_field, len(owners)),
+        "sales": sales.own[seat, owners],
         "best_sales": free[0],
     }
+    return owners, sizes, figures
+
+
+def _alike(
+    places: Indices, sold: Array, rounds_open: Indices, share_cut: Array, rounds: int
+) -> Iterator[pd.DataFrame]:
+    """Rows that agree in the first three need one solution between them.
+
+    Each frame has those three, the number of such rows, and the sum of their `share_cut`.
+    """
+    step = max(1, _NUMBERS_AT_ONCE // rounds)
+    for first in range(0, len(places), step):
+        part = slice(first, first + step)
+        keys = [places[part], sold[part], rounds_open[part]]
+        yield pd.Series(share_cut[part]).groupby(keys).agg(["size", "sum"]).reset_index()

@@ -141,14 +141,14 @@ def ties(
         for each in results.record.field
     }
     kind = np.array([kinds[label] for label in scores.labels], dtype=object)
-    unshown = evidence.by_place(scores, slips(results).unshown) > 0
+    unshown = scores.by_place(slips(results).unshown) > 0
     same = (found.mean == 0) & ((found.basis == "exact") | (found.basis == "constant"))
     tied: Mask = (kind[first] == kind[second]) | same & ~unshown[first] & ~unshown[second]
     return tied
 
 
 def _all_pairs(results: StoredRun, scores: StrategyScores) -> Pairs:
-    order = np.argsort(-scores.mean[:-1, -1], kind="stable")
+    order = np.argsort(-scores.mean(np.arange(len(scores.labels)), np.array(-1)), kind="stable")
     return _pairs(results, scores, *(order[places] for places in np.triu_indices(len(order), 1)))
 
 
@@ -177,7 +177,7 @@ def _frame(pairs: Pairs, confidence: float) -> pd.DataFrame:
             "effect_size": optional(
                 found.mean / np.where(found.deviation, found.deviation, np.nan)
             ),
-            "probability": pairs.scores.chance_ahead[pairs.first, pairs.second],
+            "probability": pairs.scores.chance_ahead(pairs.first, pairs.second),
             "exact": found.basis == "exact",
             "resolved": resolved,
             "repetitions": found.repetitions,

@@ -11,7 +11,7 @@ from tournaments.analysis.intervals import Estimates
 from tournaments.analysis.rows import rows_of
 from tournaments.analysis.scores import beyond
 from tournaments.analysis.slips import Reach
-from tournaments.analysis.survey import survey
+from tournaments.analysis.survey import pairing_scores, survey
 from tournaments.analysis.totals import standings_order
 from tournaments.storage.reader import StoredRun
 
@@ -68,7 +68,7 @@ def _leads(
     results: StoredRun, means: Array, gone: Indices, first: Indices, second: Indices
 ) -> Estimates:
     """The score of `first` less that of `second`, in the field without `gone`."""
-    rows, scores = rows_of(results), survey(results).pairings
+    rows, scores = rows_of(results), pairing_scores(results)
     count, sizes = len(means), scores.batch_sizes
     moves = np.zeros((count, count, len(sizes)))
     moves[np.divmod(scores.varying, count)] = scores.batch_means

@@ -1,40 +1,48 @@
 """Mean sales and prices, as tables by row of `lineups` and round."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulator import Market
-from simulator.arrays import Array
-from tournaments.analysis.rows import once_per_run, rows_of
+from simulator.arrays import Array, Indices
+from tournaments.analysis.rows import rows_of
 from tournaments.storage.reader import StoredRun
 
 
 @dataclass(frozen=True)
 class MeanPaths:
-    """Means over the games that played the round; 0 if none did."""
+    """For the rows of some whole line-ups, means over the games that played the round, or 0."""
 
+    rows: Indices
     sales: Array
     total: Array
     shock: Array  # what demand noise added to the price
-    played: Array  # by round alone, the share of games: all line-ups meet the same ends
 
 
-@once_per_run
-def mean_paths(results: StoredRun) -> MeanPaths:
+def mean_paths(results: StoredRun, rows: Indices) -> MeanPaths:
+    """Of these rising rows, which make up whole line-ups."""
     market = results.market
-    sales = np.nan_to_num(by_round(results, "quantity"))
+    sales = results.paths_of(rows, "quantity")
+    sales[np.isnan(sales)] = 0
     total = rows_of(results).in_lineup(sales)
-    played = by_round(results, "share_played")[0] if market.end_chance else np.ones(market.rounds)
     shock = np.broadcast_to(0.0, sales.shape)
     if market.demand_noise:
-        shock = np.nan_to_num(by_round(results, "price") - price_paths(market, total))
-    return MeanPaths(sales, total, shock, played)
+        shock = np.nan_to_num(results.paths_of(rows, "price") - price_paths(market, total))
+    return MeanPaths(rows, sales, total, shock)
 
 
-def by_round(results: StoredRun, column: str) -> Array:
-    """A column of `paths`."""
-    return results.column("paths", column).reshape(-1, results.market.rounds)
+def all_mean_paths(results: StoredRun) -> Iterator[MeanPaths]:
+    """Of all rows, a part at a time."""
+    return (mean_paths(results, part) for part in rows_of(results).parts(results.market.rounds))
+
+
+def share_played(results: StoredRun) -> Array:
+    """By round, the share of games that played it. All line-ups meet the same ends."""
+    if not results.market.end_chance:
+        return np.ones(results.market.rounds)
+    return np.asarray(results.paths_of(np.array([0]), "share_played")[0])
 
 
 def price_paths(market: Market, total: Array) -> Array:

@@ -18,7 +18,7 @@ from tournaments.analysis.evolution import alpha_shares, default_alpha
 from tournaments.analysis.field_dependence import leave_one_out, payoff_table, shortfalls
 from tournaments.analysis.inference import CONFIDENCE
 from tournaments.analysis.rows import rows_of
-from tournaments.analysis.survey import survey
+from tournaments.analysis.survey import pairing_scores
 from tournaments.analysis.totals import optional, standings_order
 from tournaments.storage.reader import StoredRun
 
@@ -80,7 +80,7 @@ def field_summary(results: StoredRun) -> pd.DataFrame:
 
 
 def _tables(results: StoredRun, draws: int) -> Iterator[Array]:
-    payoffs, scores = payoff_table(results).to_numpy(), survey(results).pairings
+    payoffs, scores = payoff_table(results).to_numpy(), pairing_scores(results)
     place = np.argsort(standings_order(results))
     cells = tuple(place[each] for each in np.divmod(scores.varying, len(place)))
     moves, sizes = scores.batch_means, scores.batch_sizes

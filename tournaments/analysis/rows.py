@@ -1,6 +1,6 @@
 """The frames of a run as arrays, with a row for each line-up and seat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import Any, TypeVar
@@ -16,6 +16,8 @@ from simulator.market import TIE
 from tournaments.storage.reader import StoredRun
 
 _Found = TypeVar("_Found")
+_NUMBERS_IN_A_PART = 400_000
+_WIDE_ROW = 200  # numbers; from here a loop over the rows is quicker than one call for all
 
 
 def once_per_run(function: Callable[[StoredRun], _Found]) -> Callable[[StoredRun], _Found]:
@@ -47,6 +49,13 @@ class Pairings:
         """By pairing, the mean of values that are given by row."""
         return np.bincount(self.pairing, values[self.row]) / np.bincount(self.pairing)
 
+    def among(self, rows: Indices) -> tuple[Indices, Indices]:
+        """Where some rising rows count: the places of the rows among them, and the pairings."""
+        start, stop = np.searchsorted(self.row, np.array([rows[0], rows[-1] + 1], self.row.dtype))
+        place = np.searchsorted(rows, self.row[start:stop])
+        found = rows[place] == self.row[start:stop]
+        return place[found], self.pairing[start:stop][found]
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -68,12 +77,12 @@ class Rows:
 
     @cached_property
     def seat(self) -> Indices:
-        return np.arange(len(self.owner)) % self.seats
+        return np.tile(np.arange(self.seats, dtype=np.int32), len(self.owner) // self.seats)
 
     @cached_property
     def free_seats(self) -> Indices:
         """The seats that are scored: those not pinned, or all if every one is."""
-        return np.unique(self.seat[self.scored])
+        return np.flatnonzero(self.by_lineup(self.scored).any(axis=0))
 
     @cached_property
     def tie(self) -> float:
@@ -87,6 +96,17 @@ class Rows:
     def in_lineup(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each row, the sum of the values in its line-up."""
         return np.repeat(self.by_lineup(values).sum(axis=1), self.seats, axis=0)
+
+    def any_in_lineup(self, marked: Mask) -> Mask:
+        """For each row, whether its line-up has a marked row."""
+        by_seat = np.ascontiguousarray(self.by_lineup(marked).T)  # far quicker to reduce
+        return np.repeat(by_seat.any(axis=0), self.seats)
+
+    def parts(self, width: int) -> Iterator[Indices]:
+        """All rows, in whole line-ups, so few at a time that each can have `width` numbers."""
+        step = self.seats * max(1, _NUMBERS_IN_A_PART // (self.seats * width))
+        for first in range(0, len(self.owner), step):
+            yield np.arange(first, min(first + step, len(self.owner)))
 
     def names(self, places: Indices) -> NDArray[Any]:
         """The labels at these places, with an empty one for -1."""
@@ -104,35 +124,73 @@ class Rows:
 
     @cached_property
     def pairings(self) -> Pairings:
-        scored, width = np.flatnonzero(self.scored), len(self.labels) + 1
-        rivals = np.full((len(scored), 1), -1)
-        if self.seats > 1:
-            others = (self.seat[scored, None] + np.arange(1, self.seats)) % self.seats
-            rivals = np.sort(self.by_lineup(self.owner)[scored[:, None] // self.seats, others])
-        distinct = np.diff(rivals, prepend=-2) != 0
-        row = np.repeat(scored, distinct.sum(axis=1))
-        keys, pairing = np.unique(
-            self.owner[row] * width + rivals[distinct] + 1, return_inverse=True
-        )
+        width = len(self.labels) + 1
+        parts = [self._met_by(part[self.scored[part]]) for part in self.parts(self.seats)]
+        row, rival = (np.concatenate(each, dtype=np.int32) for each in zip(*parts, strict=True))
+        keys, pairing = numbered(self.owner[row] * width + rival + 1)
         return Pairings(row, pairing, keys // width, keys % width - 1)
+
+    def _met_by(self, rows: Indices) -> tuple[Indices, Indices]:
+        """These rows, each once for every label among its rivals; and those labels' places."""
+        rivals = np.full((len(rows), 1), -1)
+        if self.seats > 1:
+            others = (self.seat[rows, None] + np.arange(1, self.seats)) % self.seats
+            rivals = np.sort(self.by_lineup(self.owner)[rows[:, None] // self.seats, others])
+        distinct = np.diff(rivals, prepend=-2) != 0
+        return np.repeat(rows, distinct.sum(axis=1)).astype(np.int32), rivals[distinct]
 
 
 @once_per_run
 def rows_of(results: StoredRun) -> Rows:
-    lineups = results.lineups
-    owner, labels = pd.factorize(lineups["strategy"], sort=True)
+    labels, owner = results.owners()
     return Rows(
-        labels=list(labels),
+        labels=labels,
         seats=len(results.market.firms),
         owner=owner,
-        scored=lineups["scored"].to_numpy(),
-        drew=lineups["used_chance"].to_numpy(),
-        mean=lineups["mean_payout"].to_numpy(),
-        lowest=lineups["min_payout"].to_numpy(),
-        highest=lineups["max_payout"].to_numpy(),
+        scored=results.column("lineups", "scored"),
+        drew=results.column("lineups", "used_chance"),
+        mean=results.column("lineups", "mean_payout"),
+        lowest=results.column("lineups", "min_payout"),
+        highest=results.column("lineups", "max_payout"),
     )
+
+
+def numbered(keys: Indices) -> tuple[Indices, Indices]:
+    """The distinct keys in order, and each key's place among them. Keys are small, from 0 up."""
+    is_used = np.zeros(keys.max(initial=0) + 1, dtype=bool)
+    is_used[keys] = True
+    return np.flatnonzero(is_used).astype(np.int32), (is_used.cumsum(dtype=np.int32) - 1)[keys]
+
+
+def add_rows(totals: Array, places: Indices, values: Array) -> None:
+    """Add each row of values to the row of totals at its place. They are added in their order."""
+    width = totals.shape[1]
+    if width < _WIDE_ROW:
+        cells = places[:, None] * np.intp(width) + np.arange(width)
+        np.add.at(totals.reshape(-1), cells.ravel(), values.ravel())
+    else:
+        for place, row in zip(places.tolist(), values, strict=True):
+            totals[place] += row
 
 
 def group_means(values: Array, groups: Indices) -> Array:
     """Means by group, from 0 up. Pandas compensates the rounding error of its sums."""
-    return pd.DataFrame(values).groupby(groups).mean().to_numpy().reshape(-1, *values.shape[1:])
+    means = pd.DataFrame(values, copy=False).groupby(groups).mean()
+    return means.to_numpy().reshape(-1, *values.shape[1:])
+
+
+class GroupMeans:
+    """As `group_means`, for a table that comes in parts. Missing values do not count."""
+
+    def __init__(self, groups: int, width: int) -> None:
+        self._sums, self._counts = np.zeros((2, groups, width))
+
+    def add(self, values: Array, groups: Indices) -> None:
+        grouped = pd.DataFrame(values, copy=False).groupby(groups)
+        sums = grouped.sum()
+        self._sums[sums.index] += sums.to_numpy()
+        self._counts[sums.index] += grouped.count().to_numpy()
+
+    def result(self) -> Array:
+        """NaN where a group has no value."""
+        return self._sums / np.where(self._counts, self._counts, np.nan)

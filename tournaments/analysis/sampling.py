@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Array, Indices, Mask
-from tournaments.analysis.paths import mean_paths
-from tournaments.analysis.rows import once_per_run, rows_of
+from tournaments.analysis.paths import all_mean_paths, share_played
+from tournaments.analysis.rows import add_rows, once_per_run, rows_of
 from tournaments.storage.reader import StoredRun
 
 # Residuals sit in a few sets of rivals, which a small sample tends to miss. So the standard error
@@ -61,10 +61,10 @@ def sample_of(results: StoredRun) -> Sample:
     table, rivals = scored[order].reshape(-1, len(strategies)), rivals[order[:: len(strategies)]]
     seats = rows.seat[table[:, :1]] == free
 
-    usual = _usual_sales(results, np.arange(len(rows.owner)))
+    usual = _usual_sales(results, np.ones_like(rows.scored))
     together = np.sum([usual[seat, rivals[:, seat]] for seat in market.seats], axis=0)
-    worth = mean_paths(results).played * market.growth
-    own = _usual_sales(results, scored)[rows.seat[table], rows.owner[table]]
+    worth = share_played(results) * market.growth
+    own = _usual_sales(results, rows.scored)[rows.seat[table], rows.owner[table]]
     effects = np.c_[seats, (rivals[:, free, None] == strategies).sum(axis=1)]
     if not market.symmetric:
         spare = (len(table) - effects.shape[1]) // (2 * len(free))
@@ -88,15 +88,17 @@ def sample_of(results: StoredRun) -> Sample:
     )
 
 
-def _usual_sales(results: StoredRun, among: Indices) -> Array:
+def _usual_sales(results: StoredRun, among: Mask) -> Array:
     """By seat, label and round, the mean over these rows. Label -1 sells nothing."""
     rows = rows_of(results)
-    sales = np.zeros((rows.seats, len(rows.labels) + 1, results.market.rounds))
-    times = np.zeros((*sales.shape[:2], 1))
-    cells = rows.seat[among], rows.owner[among]
-    np.add.at(sales, cells, mean_paths(results).sales[among])
-    np.add.at(times, cells, 1)
-    return sales / np.maximum(times, 1)
+    width = len(rows.labels) + 1
+    cells = rows.seat * width + rows.owner
+    sales = np.zeros((rows.seats * width, results.market.rounds))
+    for paths in all_mean_paths(results):
+        counted = among[paths.rows]
+        add_rows(sales, cells[paths.rows[counted]], paths.sales[counted])
+    times = np.bincount(cells[among], minlength=len(sales))
+    return (sales / np.maximum(times, 1)[:, None]).reshape(rows.seats, width, -1)
 
 
 def _main_patterns(sales: Array, seats: Mask, most: int) -> Array:

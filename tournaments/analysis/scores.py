@@ -4,48 +4,68 @@ A score is a mean payout over some of a repetition's games. All strategies meet 
 draws, so scores are paired and repetitions are independent.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from simulator.arrays import Array, Mask
-from tournaments.analysis.rows import Rows
+from simulator.arrays import Array, Indices, Mask
+from tournaments.analysis.rows import Rows, add_rows, numbered
 
 _BATCHES = 100
 _NUMBERS_IN_CACHE = 60_000
 _NUMBERS_IN_MEMORY = 21_000_000
 
 
-class StrategyScores:
-    """Tables about score[row] - score[column]. A last column of zero scores gives the levels."""
+class Payouts(NamedTuple):
+    """Some rising rows of `lineups`, and their payouts in one block of repetitions."""
 
-    def __init__(self, rows: Rows, counted: Mask) -> None:
-        self.counted, self._tie = counted, rows.tie
-        self.owners, self.place = np.unique(rows.owner[counted], return_inverse=True)
+    rows: Indices
+    values: Array
+
+
+class Tally:
+    """What a pass over the games gathers from the `wanted` rows, block by block."""
+
+    wanted: Mask
+
+    def begin(self, block: range) -> None:
+        """A block of repetitions begins."""
+
+    def add(self, payouts: Payouts) -> None:
+        """Take in some of the wanted rows."""
+
+    def end(self) -> None:
+        """All rows of the block have come."""
+
+
+class StrategyScores(Tally):
+    """Each strategy's score over its `wanted` rows, less each other's. Place -1 has scores of 0."""
+
+    def __init__(self, rows: Rows, wanted: Mask) -> None:
+        self.wanted, self._rows = wanted, rows
+        self.owners, self._place = numbered(rows.owner[wanted])
         self.labels = [rows.labels[owner] for owner in self.owners]
-        self._shares = 1 / np.bincount(self.place)
-        self._place_of = dict(
-            zip(np.flatnonzero(counted).tolist(), self.place.tolist(), strict=True)
-        )
+        self.sizes = np.bincount(self._place)  # by place, the number of rows
+        self._place_of_owner = np.searchsorted(self.owners, np.arange(len(rows.labels)))
         self._count = 0
         self._mean, self._squares, self._ahead = np.zeros((3, *[len(self.labels) + 1] * 2))
 
-    def begin(self, repetitions: range) -> None:
-        self._scores = np.zeros((len(self.labels) + 1, len(repetitions)))
+    def begin(self, block: range) -> None:
+        self._scores = np.zeros((len(self.labels) + 1, len(block)))
 
-    def add(self, row: int, payouts: Array | float) -> None:
-        if (place := self._place_of.get(row)) is not None:
-            self._scores[place] += self._shares[place] * payouts
+    def add(self, payouts: Payouts) -> None:
+        places = self.places(payouts.rows)
+        add_rows(self._scores, places, (1 / self.sizes[places, None]) * payouts.values)
 
     def end(self) -> None:
         scores, count, games = self._scores, self._count, self._scores.shape[1]
-        step = max(1, _NUMBERS_IN_CACHE // games)
+        step, tie = max(1, _NUMBERS_IN_CACHE // games), self._rows.tie
         for row, own in enumerate(scores):
             for first in range(row + 1, len(scores), step):
                 # Not by a covariance matrix, whose rounding would swamp the gap between twins.
                 cells, gaps = (row, slice(first, first + step)), own - scores[first : first + step]
-                self._ahead[cells] += [
-                    np.count_nonzero(gap > self._tie) - np.count_nonzero(gap < -self._tie)
-                    for gap in gaps
-                ]
+                signs = np.subtract(gaps > tie, gaps < -tie, dtype=np.int8)
+                self._ahead[cells] += signs.sum(axis=1, dtype=np.int32)
                 shift = (centre := gaps.mean(axis=1)) - self._mean[cells]
                 gaps -= centre[:, None]
                 self._squares[cells] += np.square(gaps, out=gaps).sum(axis=1)
@@ -54,23 +74,30 @@ class StrategyScores:
         self._count += games
         del self._scores
 
-    @property
-    def mean(self) -> Array:
-        return beyond(self._mean - self._mean.T, self._tie)
+    def places(self, rows: Indices) -> Indices:
+        """The places of these rows' strategies."""
+        return self._place_of_owner[self._rows.owner[rows]]
 
-    @property
-    def deviation(self) -> Array:
-        """The standard deviation over repetitions."""
-        squares = self._squares + self._squares.T
-        return beyond(np.sqrt(squares / max(self._count - 1, 1)), self._tie)
+    def by_place(self, values: Array | Mask) -> Array:
+        """The mean of values, given by row, over each strategy's wanted rows; 0 for place -1."""
+        return np.append(np.bincount(self._place, values[self.wanted]) / self.sizes, 0)
 
-    @property
-    def chance_ahead(self) -> Array:
+    def mean(self, first: Indices, second: Indices) -> Array:
+        """Of the scores at the places `first`, less those at `second`."""
+        return beyond(self._mean[first, second] - self._mean[second, first], self._rows.tie)
+
+    def deviation(self, first: Indices, second: Indices) -> Array:
+        """The standard deviation of those differences over repetitions."""
+        squares = self._squares[first, second] + self._squares[second, first]
+        return beyond(np.sqrt(squares / max(self._count - 1, 1)), self._rows.tie)
+
+    def chance_ahead(self, first: Indices, second: Indices) -> Array:
         """The share of repetitions with a difference above 0, where a tie counts half."""
-        return np.asarray((self._count + self._ahead - self._ahead.T) / (2 * self._count))
+        ahead = self._ahead[first, second] - self._ahead[second, first]
+        return np.asarray((self._count + ahead) / (2 * self._count))
 
 
-class PairingScores:
+class PairingScores(Tally):
     """How the score of each pairing that varied moves about its mean.
 
     `batch_means` has those moves for up to 100 runs of consecutive repetitions. The variance is
@@ -78,12 +105,10 @@ class PairingScores:
     """
 
     def __init__(self, rows: Rows, repetitions: int, block_size: int) -> None:
-        met = rows.pairings
+        met = self._met = rows.pairings
+        self.wanted = rows.scored & rows.varied
         moving = rows.varied[met.row]
-        self.varying, places = np.unique(met.pairing[moving], return_inverse=True)
-        self._places_of: dict[int, list[int]] = {}
-        for row, place in zip(met.row[moving].tolist(), places.tolist(), strict=True):
-            self._places_of.setdefault(row, []).append(place)
+        self.varying, places = numbered(met.pairing[moving])
         self._centre = np.bincount(places, rows.mean[met.row[moving]])[:, None]
         self._rows = np.bincount(met.pairing)[self.varying]
         self._pairings, self._repetitions, self._tie = len(met.strategy), repetitions, rows.tie
@@ -92,17 +117,19 @@ class PairingScores:
         self._batch_sums = np.zeros((len(self.varying), len(self.batch_sizes)))
         self._squares = np.zeros(len(self.varying))
 
-    def begin(self, repetitions: range) -> None:
-        batch = np.arange(repetitions.start, repetitions.stop) * len(self.batch_sizes)
+    def begin(self, block: range) -> None:
+        batch = np.arange(block.start, block.stop) * len(self.batch_sizes)
         self._batches, self._starts, self._sizes = np.unique(
             batch // self._repetitions, return_index=True, return_counts=True
         )
         self._sums = np.zeros((len(self.varying), len(batch if self._whole else self._starts)))
 
-    def add(self, row: int, payouts: Array) -> None:
-        sums = payouts if self._whole else np.add.reduceat(payouts, self._starts)
-        for place in self._places_of.get(row, ()):
-            self._sums[place] += sums
+    def add(self, payouts: Payouts) -> None:
+        sums = payouts.values
+        if not self._whole:
+            sums = np.add.reduceat(sums, self._starts, axis=1)
+        rows, pairings = self._met.among(payouts.rows)
+        add_rows(self._sums, np.searchsorted(self.varying, pairings), sums[rows])
 
     def end(self) -> None:
         sums = self._sums

@@ -32,10 +32,11 @@ class Reach:
     fall: Array
     rise: Array
 
-    def where(self, rows: Mask, other: "Reach | None" = None) -> "Reach":
-        """This reach in the given rows; elsewhere the other's, or none."""
-        fall, rise = (other.fall, other.rise) if other else (0, 0)
-        return Reach(np.where(rows, self.fall, fall), np.where(rows, self.rise, rise))
+    def where(self, marked: Mask, other: "Reach") -> "Reach":
+        """This reach where marked, and elsewhere the other's."""
+        return Reach(
+            np.where(marked, self.fall, other.fall), np.where(marked, self.rise, other.rise)
+        )
 
 
 @dataclass(frozen=True)
@@ -51,20 +52,23 @@ def slips(results: StoredRun) -> Slips:
     """A slip moves the payouts of all firms in its line-up, since they share one price."""
     rows, own = rows_of(results), _own_chance(results)
     doubt = np.maximum(own, _early_ends(results))
-    doubt = np.repeat(rows.by_lineup(doubt).max(axis=1), rows.seats)
-    reach = Reach(rows.mean - rows.lowest, rows.highest - rows.mean).where(doubt == GLIMPSED)
-    if (doubt == UNKNOWN).any():
-        reach = full_reach(results).where(doubt == UNKNOWN, reach)
+    unknown, glimpsed = (rows.any_in_lineup(doubt == each) for each in (UNKNOWN, GLIMPSED))
+    nothing = np.broadcast_to(0.0, len(own))
+    reach = Reach(nothing, nothing)
+    if glimpsed.any():
+        reach = Reach(rows.mean - rows.lowest, rows.highest - rows.mean).where(glimpsed, reach)
+    if unknown.any():
+        reach = full_reach(results).where(unknown, reach)
     return Slips(reach, own == UNKNOWN)
 
 
 def full_reach(results: StoredRun) -> Reach:
     """Down to the least that the row's firm can earn, and up to the most."""
     rows = rows_of(results)
-    least, most = payout_bounds(results.market)[:, rows.seat]
-    return Reach(
-        rows.mean - np.minimum(least, rows.lowest), np.maximum(most, rows.highest) - rows.mean
-    )
+    least, most = payout_bounds(results.market)
+    lowest = np.minimum(least, rows.by_lineup(rows.lowest)).ravel()
+    highest = np.maximum(most, rows.by_lineup(rows.highest)).ravel()
+    return Reach(rows.mean - lowest, highest - rows.mean)
 
 
 @lru_cache(maxsize=16)
@@ -102,9 +106,12 @@ def _own_chance(results: StoredRun) -> Indices:
     own draws, so it is judged by its other line-ups, or else by its traced sales.
     """
     rows, drew = rows_of(results), drew_chance(results)
-    doubt = np.where(drew, doubt_after(survey(results).unusual, results.repetitions), ORDINARY)
+    doubt = np.full(len(drew), ORDINARY, dtype=np.int8)
+    if not drew.any():
+        return doubt
+    doubt[drew] = doubt_after(survey(results).unusual[drew], results.repetitions)
     masked = drew & ((rows.in_lineup(drew) > 1) | results.market.uncertain)
-    of_strategy = np.full(len(rows.labels), ORDINARY)
+    of_strategy = np.full(len(rows.labels), ORDINARY, dtype=np.int8)
     np.maximum.at(of_strategy, rows.owner[drew], doubt[drew])
     if masked.any():
         unjudged = drew & ~np.isin(rows.owner, _seen_alone(results))
@@ -126,8 +133,10 @@ def _traced_chance(results: StoredRun, wanted: Mask) -> Indices:
     games = min(results.record.trace, _MOST_TRACED)
     if games < 2:
         return np.full(np.count_nonzero(wanted), ORDINARY)
-    traces = results.first_games(games, ["quantity", "price"])
-    sales, prices = traces.reshape(2, len(wanted), games, -1)[:, wanted]
+    rows = rows_of(results)
+    read = rows.any_in_lineup(wanted)
+    traces = results.first_games(games, ["quantity", "price"], read[:: rows.seats])
+    sales, prices = traces.reshape(2, np.count_nonzero(read), games, -1)[:, wanted[read]]
     played = ~np.isnan(prices)
     middle = played.sum(axis=1, keepdims=True) // 2
     usual = np.take_along_axis(np.sort(np.where(played, sales, np.inf), axis=1), middle, axis=1)

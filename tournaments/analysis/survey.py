@@ -1,14 +1,15 @@
-"""The one pass over the games, from which all statistics are made."""
+"""Passes over the games, from which all statistics are made."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from simulator.arrays import Array, Indices, Mask
 from tournaments.analysis.rows import Rows, once_per_run, rows_of
-from tournaments.analysis.scores import PairingScores, StrategyScores
+from tournaments.analysis.scores import PairingScores, Payouts, StrategyScores, Tally
 from tournaments.design.schedule import blocks
 from tournaments.storage.reader import StoredRun
 
@@ -16,88 +17,119 @@ TAIL = 0.05  # the share of a strategy's games that count as its worst
 _MOST_KEPT = 4_000_000  # low payouts
 _SAMPLE = 4_000  # games for each strategy
 _FIRST_GAMES = 61  # their median is the usual payout, if there is one
-
-Block = Iterator[tuple[int, Array | float]]
-
-
-def scan(
-    results: StoredRun, wanted: Mask, stored: Iterator[Array] | None = None
-) -> Iterator[tuple[range, Block]]:
-    """For each block, its repetitions and each wanted row's payouts: one number if none differ.
-
-    `stored` stands in for reading the rows that varied.
-    """
-    rows = rows_of(results)
-    if stored is None:
-        stored = (payouts for _, payouts in results.scan_payouts(wanted & rows.varied))
-    places, varied, payout = np.flatnonzero(wanted).tolist(), rows.varied.tolist(), rows.lowest
-    for _, repetitions in blocks(results.repetitions, results.record.block_size):
-        yield repetitions, ((row, next(stored) if varied[row] else payout[row]) for row in places)
+# A long run of a small field is dear to read again, so its one pass gathers all there is to ask.
+_LONG_RUN = 1_000  # repetitions
+_SMALL_FIELD = 200  # strategies
+_Tally = TypeVar("_Tally", bound=Tally)
 
 
-class LowPayouts:
-    """The payouts that may be among a strategy's worst, kept unless there are too many."""
+class UnusualGames(Tally):
+    """`count` has, for each wanted row, the number of games without its usual payout."""
+
+    def __init__(self, wanted: Mask) -> None:
+        self.wanted, self.count = wanted, np.zeros(len(wanted), dtype=np.int32)
+        self._usual = np.zeros(len(wanted))
+
+    def begin(self, block: range) -> None:
+        self._is_first = block.start == 0
+
+    def add(self, payouts: Payouts) -> None:
+        rows, values = payouts
+        if self._is_first:
+            first = np.sort(values[:, :_FIRST_GAMES])
+            self._usual[rows] = first[:, first.shape[1] // 2]
+        self.count[rows] += (values != self._usual[rows, None]).sum(axis=1, dtype=np.int32)
+
+
+class LowPayouts(Tally):
+    """The payouts that may be among a strategy's worst. `kept` is None if they were too many."""
 
     def __init__(self, rows: Rows) -> None:
-        self._ceiling = np.full(len(rows.owner), -np.inf)
-        for owner in range(len(rows.labels)):
-            if len(own := np.flatnonzero(rows.scored & (rows.owner == owner))):
+        self._owner, self._ceiling = rows.owner, np.full(len(rows.labels), -np.inf)
+        owners = rows.owner[rows.scored].astype(np.uint16)  # these sort in linear time
+        highest = rows.highest[rows.scored][np.argsort(owners, kind="stable")]
+        for owner, own in enumerate(np.split(highest, np.bincount(owners).cumsum()[:-1])):
+            if enough := math.ceil(TAIL * len(own)):
                 # So many rows have enough games for the tail, and none above their highest.
-                self._ceiling[own] = np.sort(rows.highest[own])[math.ceil(TAIL * len(own)) - 1]
-        self.rows: Mask = rows.lowest <= self._ceiling
-        self.kept: list[Array] | None = []
+                self._ceiling[owner] = np.partition(own, enough - 1)[enough - 1]
+        self.wanted = rows.scored & (rows.lowest <= self._ceiling[rows.owner])
+        self.kept: list[tuple[Indices, Array]] | None = []
         self._count = 0
 
-    def add(self, row: int, payouts: Array) -> None:
-        if self.kept is not None and self.rows[row]:
-            self.kept.append(payouts[payouts <= self._ceiling[row]])
-            self._count += len(self.kept[-1]) + 16  # an array's header weighs as much
+    def among(self, payouts: Payouts) -> tuple[Indices, Array]:
+        """The low ones: the places of their strategies among the labels, and their amounts."""
+        owners = self._owner[payouts.rows]
+        is_low = payouts.values <= self._ceiling[owners, None]
+        return np.repeat(owners, is_low.sum(axis=1)), payouts.values[is_low]
+
+    def add(self, payouts: Payouts) -> None:
+        if self.kept is not None:
+            self.kept.append(self.among(payouts))
+            self._count += len(self.kept[-1][0])
             if self._count > _MOST_KEPT:
                 self.kept = None
 
 
+class FirstGames(Tally):
+    """`payouts` has, for each scored row, those of the first repetitions."""
+
+    def __init__(self, rows: Rows, block_size: int) -> None:
+        self.wanted, self._scored = rows.scored & rows.varied, np.flatnonzero(rows.scored)
+        most_rows = int(np.bincount(rows.owner[rows.scored]).max())
+        each = min(max(1, _SAMPLE // most_rows), block_size)
+        self.payouts = np.repeat(rows.lowest[rows.scored, None], each, axis=1)
+
+    def begin(self, block: range) -> None:
+        self._is_first = block.start == 0
+
+    def add(self, payouts: Payouts) -> None:
+        if self._is_first:
+            places = np.searchsorted(self._scored, payouts.rows)
+            self.payouts[places] = payouts.values[:, : self.payouts.shape[1]]
+
+
 @dataclass(frozen=True)
 class Survey:
-    """What the pass found."""
+    """What the first pass found. The last three are None unless it gathered all."""
 
     strategies: StrategyScores
-    pairings: PairingScores
-    low: LowPayouts
     unusual: Indices  # by row that drew chance: the games without its usual payout
-    first_games: Array  # by scored row, the payouts of the first repetitions
+    pairings: PairingScores | None = None
+    low: LowPayouts | None = None
+    first_games: FirstGames | None = None
 
 
 @once_per_run
 def survey(results: StoredRun) -> Survey:
-    rows, drew = rows_of(results), drew_chance(results)
-    strategies, low = StrategyScores(rows, rows.scored), LowPayouts(rows)
-    pairings = PairingScores(rows, results.repetitions, results.record.block_size)
-    usual, unusual = np.zeros(len(drew)), np.zeros(len(drew), dtype=np.intp)
-    each = max(1, _SAMPLE // int(np.bincount(strategies.place).max()))
-    each = min(each, results.repetitions, results.record.block_size)
-    first_games = np.repeat(rows.lowest[rows.scored, None], each, axis=1)
-    among_scored = np.cumsum(rows.scored) - 1
+    rows = rows_of(results)
+    strategies = StrategyScores(rows, rows.scored)
+    unusual = UnusualGames(drew_chance(results) & rows.varied)
+    if results.repetitions < _LONG_RUN or len(rows.labels) > _SMALL_FIELD:
+        _gather(results, strategies, unusual)
+        return Survey(strategies, unusual.count)
+    others = _empty_pairing_scores(results), LowPayouts(rows), _empty_first_games(results)
+    _gather(results, strategies, unusual, *others)
+    return Survey(strategies, unusual.count, *others)
 
-    for repetitions, block in scan(results, rows.scored | drew & rows.varied):
-        strategies.begin(repetitions)
-        pairings.begin(repetitions)
-        for row, payouts in block:
-            strategies.add(row, payouts)
-            if not isinstance(payouts, np.ndarray):
-                continue
-            if rows.scored[row]:
-                pairings.add(row, payouts)
-                low.add(row, payouts)
-                if not repetitions.start:
-                    first_games[among_scored[row]] = payouts[:each]
-            if drew[row]:
-                if not repetitions.start:
-                    first = np.sort(payouts[:_FIRST_GAMES])
-                    usual[row] = first[len(first) // 2]
-                unusual[row] += np.count_nonzero(payouts != usual[row])
-        strategies.end()
-        pairings.end()
-    return Survey(strategies, pairings, low, unusual, first_games)
+
+@once_per_run
+def pairing_scores(results: StoredRun) -> PairingScores:
+    return survey(results).pairings or _gathered(results, _empty_pairing_scores(results))
+
+
+@once_per_run
+def first_games(results: StoredRun) -> FirstGames:
+    return survey(results).first_games or _gathered(results, _empty_first_games(results))
+
+
+def low_payouts(results: StoredRun) -> Iterator[tuple[Indices, Array]]:
+    """As `LowPayouts.among`, part by part, for all games."""
+    low = _low_payouts(results)
+    if low.kept is not None:
+        yield from low.kept
+        return
+    for _, block in blocks(results.repetitions, results.record.block_size):
+        yield from map(low.among, _scan(results, low.wanted, block))
 
 
 def scores_against(results: StoredRun, opponent: str | None) -> StrategyScores:
@@ -105,13 +137,7 @@ def scores_against(results: StoredRun, opponent: str | None) -> StrategyScores:
     if opponent is None:
         return survey(results).strategies
     rows = rows_of(results)
-    scores = StrategyScores(rows, rows.facing(opponent))
-    for repetitions, block in scan(results, scores.counted):
-        scores.begin(repetitions)
-        for row, payouts in block:
-            scores.add(row, payouts)
-        scores.end()
-    return scores
+    return _gathered(results, StrategyScores(rows, rows.facing(opponent)))
 
 
 @once_per_run
@@ -121,7 +147,53 @@ def drew_chance(results: StoredRun) -> Mask:
     Where payouts varied though nobody was seen to draw, all whose payouts did are suspect.
     """
     rows, market = rows_of(results), results.market
-    unexplained = rows.varied & (rows.in_lineup(rows.drew) == 0) & (not market.uncertain)
+    unexplained = rows.varied & ~rows.any_in_lineup(rows.drew) & (not market.uncertain)
     can_sell = np.array([firm.largest_sale > 0 for firm in market.firms])
     drew: Mask = (rows.drew | unexplained) & can_sell[rows.seat]
     return drew
+
+
+def _gather(results: StoredRun, *tallies: Tally) -> None:
+    """Fill these tallies in one pass."""
+    wanted = np.logical_or.reduce([tally.wanted for tally in tallies])
+    for _, block in blocks(results.repetitions, results.record.block_size):
+        for tally in tallies:
+            tally.begin(block)
+        for payouts in _scan(results, wanted, block):
+            for tally in tallies:
+                if (own := tally.wanted[payouts.rows]).all():
+                    tally.add(payouts)
+                elif own.any():
+                    tally.add(Payouts(payouts.rows[own], payouts.values[own]))
+        for tally in tallies:
+            tally.end()
+
+
+def _gathered(results: StoredRun, tally: _Tally) -> _Tally:
+    _gather(results, tally)
+    return tally
+
+
+def _scan(results: StoredRun, wanted: Mask, block: range) -> Iterator[Payouts]:
+    """Only the rows that varied are read."""
+    rows = rows_of(results)
+    for part in rows.parts(len(block)):
+        if len(chosen := part[wanted[part]]):
+            varied = rows.varied[chosen]
+            values = np.empty((len(chosen), len(block)))
+            values[varied] = results.payouts_of(chosen[varied], block)
+            values[~varied] = rows.lowest[chosen[~varied], None]
+            yield Payouts(chosen, values)
+
+
+@once_per_run
+def _low_payouts(results: StoredRun) -> LowPayouts:
+    return survey(results).low or _gathered(results, LowPayouts(rows_of(results)))
+
+
+def _empty_pairing_scores(results: StoredRun) -> PairingScores:
+    return PairingScores(rows_of(results), results.repetitions, results.record.block_size)
+
+
+def _empty_first_games(results: StoredRun) -> FirstGames:
+    return FirstGames(rows_of(results), min(results.repetitions, results.record.block_size))

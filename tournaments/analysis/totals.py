@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from simulator.arrays import Array, Indices
+from simulator.arrays import Array, Indices, Mask
 from simulator.market import TIE
-from tournaments.analysis.rows import group_means, once_per_run, rows_of
+from tournaments.analysis.rows import group_means, numbered, once_per_run, rows_of
 from tournaments.storage.reader import StoredRun
 
 COUNTS = ["wins", "ties", "losses", "games", "cut_orders", "negative_price_rounds"]
@@ -19,9 +19,8 @@ Columns = dict[str, NDArray[Any]]
 def by_strategy(results: StoredRun) -> Columns:
     """What each strategy earned over the field, in the order of the labels."""
     rows = rows_of(results)
-    scored = np.flatnonzero(rows.scored)
-    owners, groups = np.unique(rows.owner[scored], return_inverse=True)
-    sums = _pooled(results, scored, groups)
+    owners, groups = numbered(rows.owner[rows.scored])
+    sums = _pooled(results, rows.scored, groups)
     return {"rank": ranks(sums["mean_payout"]), "strategy": rows.names(owners), **sums}
 
 
@@ -37,9 +36,8 @@ def by_pairing(results: StoredRun) -> Columns:
 def by_firm(results: StoredRun) -> pd.DataFrame:
     """What each strategy earned as each firm. Pinned firms are here too, though never scored."""
     rows = rows_of(results)
-    counted = np.flatnonzero(rows.scored | ~np.isin(rows.seat, rows.free_seats))
-    keys = (rows.seat * len(rows.labels) + rows.owner)[counted]
-    keys, groups = np.unique(keys, return_inverse=True)
+    counted = rows.scored | ~np.isin(rows.seat, rows.free_seats)
+    keys, groups = numbered((rows.seat * len(rows.labels) + rows.owner)[counted])
     seats, owners = np.divmod(keys, len(rows.labels))
     sums = _pooled(results, counted, groups)
     rank = np.concatenate([ranks(sums["mean_payout"][seats == s]) for s in range(rows.seats)])
@@ -75,10 +73,10 @@ def ranks(payouts: ArrayLike) -> NDArray[np.int64]:
     return ranked
 
 
-def _pooled(results: StoredRun, rows: Indices, groups: Indices) -> Columns:
+def _pooled(results: StoredRun, rows: Indices | Mask, groups: Indices) -> Columns:
     """These rows, pooled by group. All rows stand for equally many games."""
     pooled: Columns = {"mean_payout": group_means(rows_of(results).mean[rows], groups)}
     for name in COUNTS:
-        sums = np.bincount(groups, results.lineups[name].to_numpy()[rows])
+        sums = np.bincount(groups, results.column("lineups", name)[rows])
         pooled[name] = sums.astype(np.int64)
     return pooled

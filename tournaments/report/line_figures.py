@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 
 from simulator.checks import unknown
 from tournaments.analysis import pairing_paths, payoff_table, replicator
-from tournaments.analysis.economy import benchmark_paths
+from tournaments.analysis.economy import benchmark_paths, strategy_paths
 from tournaments.analysis.field_dependence import is_symmetric_duopoly
 from tournaments.report import scales, style
 from tournaments.report.named import NamedRun, named
@@ -87,18 +87,15 @@ def _plot_paths(
 
 def _paths(run: NamedRun, against: str | None, column: str) -> pd.DataFrame:
     """Means by round and strategy, the best strategy first."""
-    if against is not None:
+    if against is None:
+        means = strategy_paths(run.results, column, self_play=is_symmetric_duopoly(run.results))
+        means = means.rename(columns=run.names)
+    else:
         paths, opponent = run.analysed(pairing_paths), run.names.get(against, against)
         if opponent not in (opponents := set(paths["opponent"])):
             raise unknown("opponent", against, sorted(opponents))
         paths = paths[paths["opponent"] == opponent]
-    elif is_symmetric_duopoly(run.results):
-        paths = run.results.paths
-        paths = run.renamed(paths[paths["opponent"] == paths["strategy"]])
-    else:
-        scored = run.results.lineups["scored"].repeat(run.market.rounds).to_numpy()
-        paths = run.renamed(run.results.paths[["strategy", "round", column]][scored])
-    means = paths.groupby(["round", "strategy"])[column].mean().unstack().astype(float)
+        means = paths.groupby(["round", "strategy"])[column].mean().unstack().astype(float)
     return means[[name for name in run.places if name in means]]
 
 

@@ -14,7 +14,7 @@ from simulator import InputError
 from simulator.arrays import Array
 from tournaments.analysis import compare_all
 from tournaments.analysis.field_dependence import shortfalls
-from tournaments.analysis.tails import sample_of_games
+from tournaments.analysis.tails import game_quantiles, risk
 from tournaments.report import scales, style
 from tournaments.report.named import NamedRun, named
 from tournaments.report.wording import money, rounded
@@ -87,12 +87,9 @@ def plot_payouts(results: Results | NamedRun, ax: Axes | None = None) -> Axes:
     The scale fits the contenders' middle 90%. An arrowhead marks a worst game beyond it.
     """
     run = named(results)
-    games, lineups = sample_of_games(run.results), run.results.lineups
-    shares = games.groupby("strategy")["payout"].quantile(np.array([0.05, 0.25, 0.5, 0.75, 0.95]))
-    table = shares.unstack().join(
-        lineups[lineups["scored"]].groupby("strategy")["min_payout"].min()
-    )
-    *cuts, worst = table.rename(index=run.names).loc[run.ranked].to_numpy().T
+    table = game_quantiles(run.results, [0.05, 0.25, 0.5, 0.75, 0.95]).rename(index=run.names)
+    cuts = table.loc[run.ranked].to_numpy().T
+    worst = run.by_place(run.analysed(risk))["worst_case"].to_numpy()
     rows, close = np.arange(len(worst)), scales.contenders(run.standings["mean_payout"])
     with style.plotting(ax, rows_size(len(rows))) as ax:
         ax.set_xlim(scales.limits([cuts[0][close], cuts[4][close]]))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Array, Indices
+from tournaments.analysis.rows import rows_of
 from tournaments.report.named import NamedRun
 from tournaments.report.tables import Table
 from tournaments.report.wording import amount, money
@@ -33,22 +34,24 @@ class ReplayedGames:
 
 def traced_games(run: NamedRun) -> ReplayedGames | None:
     """The first game of each line-up, and a few more of those whose games differ."""
-    market, lineups = run.market, run.results.lineups
     if not run.record.trace:
         return None
-    place = {label: run.places.get(name, -1) for label, name in run.names.items()}
-    places = lineups["strategy"].map(place).to_numpy(np.intp).reshape(-1, len(market.firms))
+    market, rows = run.market, rows_of(run.results)
+    place = np.array([run.places.get(run.names[label], -1) for label in rows.labels])
+    places = rows.by_lineup(place[rows.owner])
     wanted = np.lexsort(np.sort(places, axis=1).T[::-1])
     if market.symmetric and not run.pinned:  # the same strategies in other seats add nothing
         wanted = wanted[~pd.DataFrame(np.sort(places[wanted], axis=1)).duplicated().to_numpy()]
-    varied = lineups["min_payout"] < lineups["max_payout"]
-    varies = np.asarray(varied.to_numpy().reshape(places.shape).any(axis=1))
-    stored = run.results.first_games(_GAMES_OF_A_LINEUP, ["quantity", "price", "cash", "stock"])
-    chosen = [wanted, *[wanted[varies[wanted]]] * (stored.shape[3] - 1)]
+    varies = rows.any_in_lineup(rows.varied)[:: rows.seats]
+    count = min(_GAMES_OF_A_LINEUP, run.record.trace, run.record.block_size)
+    chosen = [wanted, *[wanted[varies[wanted]]] * (count - 1)]
     room = _MOST_NUMBERS // ((2 * len(market.firms) + 1) * (market.rounds + 1))
     lineup = np.concatenate(chosen)[:room]
     repetition = np.repeat(np.arange(len(chosen)), [len(each) for each in chosen])[:room]
-    sales, prices, cash, stock = (column[lineup, :, repetition] for column in stored)
+    is_read = np.bincount(lineup, minlength=len(places)) > 0
+    stored = run.results.first_games(count, ["quantity", "price", "cash", "stock"], is_read)
+    among_read = is_read.cumsum()[lineup] - 1
+    sales, prices, cash, stock = (column[among_read, :, repetition] for column in stored)
     payouts = cash[..., -1] + market.salvage_value(stock[..., -1])
     return ReplayedGames(
         places[lineup], repetition, sales, prices[:, 0], cash, payouts, len(wanted) <= room

@@ -82,13 +82,13 @@ def caveats(results: "Results | NamedRun") -> list[str]:
     """What a reader must know before trusting the standings. The roll call tells of the entries."""
     run = named(results)
     notes = [f"Disqualified: {name} {reason}" for name, reason in run.other_failures.items()]
-    standings, lineups = run.standings, run.results.lineups
+    standings, seats = run.standings, len(run.market.firms)
     if run.pinned:
         pins = (f"{firm} always played {name}" for firm, name in run.pinned.items())
         notes.append(f"{wording.listed(pins, most=10)}.")
     if run.record.sampled:
         notes.append(
-            f"The line-ups are a balanced sample of {len(lineups) // len(run.market.firms):,};"
+            f"The line-ups are a balanced sample of {run.results.lineup_count:,};"
             " the intervals include the error of that sampling."
         )
     if (standings["basis"] == "one repetition").any():
@@ -100,7 +100,7 @@ def caveats(results: "Results | NamedRun") -> list[str]:
         )
     if cut := list(standings["strategy"][standings["cut_orders"] > 0]):
         notes.append(f"Orders above stock or capacity were cut, for {wording.listed(cut)}.")
-    if negative := int(lineups["negative_price_rounds"][lineups["seat"] == 0].sum()):
+    if negative := int(run.results.column("lineups", "negative_price_rounds")[::seats].sum()):
         notes.append(f"The price fell below zero in {counted(negative, 'round')}.")
     return notes
 
@@ -112,7 +112,7 @@ def unseeded(run: NamedRun) -> list[str]:
 
 
 def run_summary(results: "Results") -> str:
-    lineups = len(results.lineups) // len(results.market.firms)
+    lineups = results.lineup_count
     return (
         f"{counted(results.repetitions, 'repetition')} of {counted(lineups, 'line-up')}:"
         f" {counted(results.repetitions * lineups, 'game')}, seed {results.seed}."

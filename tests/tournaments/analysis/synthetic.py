@@ -54,7 +54,18 @@ def true_table(field):
     )
 
 
-class Run:
+class InMemory:
+    """Reads the frame `lineups` as a stored run reads its file."""
+
+    def owners(self):
+        places, labels = pd.factorize(self.lineups["strategy"], sort=True)
+        return list(labels), places
+
+    def column(self, frame, name):
+        return getattr(self, frame)[name].to_numpy()
+
+
+class Run(InMemory):
     """What the analysis reads of a stored run. `payouts` is by row of `lineups` and repetition."""
 
     market, seed = MARKET, 0
@@ -79,11 +90,9 @@ class Run:
         )
         self.rows_read = 0
 
-    def scan_payouts(self, rows):
-        for first in range(0, self.repetitions, self.record.block_size):
-            for row in np.flatnonzero(rows):
-                self.rows_read += 1
-                yield row, self.payouts[row, first : first + self.record.block_size]
+    def payouts_of(self, rows, block):
+        self.rows_read += len(rows)
+        return self.payouts[rows, block.start : block.stop]
 
     def scores(self, label, against=None):
         labels = self.lineups["strategy"].to_numpy()

@@ -6,6 +6,7 @@ from pytest import approx
 
 from simulator import Firm, Market
 from strategies import strategy
+from tests.tournaments.analysis.synthetic import InMemory
 from tournaments import Tournament, analysis, compare
 from tournaments.analysis.inference import matchups, pairs_in_the_field
 from tournaments.design.schedule import make_schedule
@@ -13,7 +14,7 @@ from tournaments.design.schedule import make_schedule
 FIELD = ["cooperative", "dumper", "refined", "trigger"]
 
 
-class Sampled:
+class Sampled(InMemory):
     """What a run of one repetition would store, had it played only a sample of these line-ups."""
 
     def __init__(self, results, limit, seed):
@@ -27,11 +28,11 @@ class Sampled:
         self.lineups = results.lineups.iloc[self._rows].assign(scored=scored)
         self.record = results.record.model_copy(update={"sampled": True})
 
-    def column(self, frame, name):
-        return self._results.column(frame, name).reshape(-1, self.market.rounds)[self._rows]
+    def paths_of(self, rows, name):
+        return self._results.column("paths", name).reshape(-1, self.market.rounds)[self._rows[rows]]
 
-    def scan_payouts(self, rows):
-        return iter(())
+    def payouts_of(self, rows, block):
+        return np.empty((0, 1))
 
 
 @pytest.mark.parametrize(

@@ -203,7 +203,7 @@ def test_under_shocks_a_strategy_is_judged_by_its_traced_sales(other_sale, widen
     traces = np.full((2, 4, 2, 50, 6), 30.0)
     traces[0, :, :, :15, 1] = other_sale
     traces[0, :, :, 20:, 3:], traces[1, :, :, 20:, 3:] = 0, np.nan  # games that ended early
-    run.first_games = lambda *_: traces
+    run.first_games = lambda count, columns, lineups: traces[:, lineups]
     assert compare(run, "a", "b").widened == widened
 
 
