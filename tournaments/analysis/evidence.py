@@ -1,7 +1,8 @@
-"""What a run shows about each strategy, difference and pairing, gathered for `Estimates`."""
+"""What a run says of chance, slips, shared copies and unplayed line-ups, for `Estimates`."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,37 +10,102 @@ from simulator.arrays import Array, Indices, Mask
 from tournaments.analysis.intervals import Estimates
 from tournaments.analysis.rows import rows_of
 from tournaments.analysis.sampling import sample_of
-from tournaments.analysis.scores import StrategyScores, beyond
+from tournaments.analysis.scores import beyond
 from tournaments.analysis.slips import Reach, full_reach, slips
 from tournaments.analysis.survey import pairing_scores
-from tournaments.analysis.totals import by_pairing
+from tournaments.analysis.totals import by_pairing, shared_labels
 from tournaments.storage.reader import StoredRun
 
-Spread = Callable[
-    [Reach], tuple[Array, Array]
-]  # from the rows' reach to the figures' fall and rise
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that bears on the errors of some figures, besides their spread."""
+
+    by_chance: Mask
+    shared: Mask
+    slips: Reach
+    widest: Reach  # for a figure that never varied, and may only have been lucky
+    repetitions: int
+    tie: float
+    sets: int  # of rivals in the sample of line-ups; 0 if all were played
+    lineup_freedom: int
+    has_users_code: bool
+
+    def less(self, first: Indices, second: Indices) -> Self:
+        """For the figures at `first`, less those at `second`."""
+
+        def between(reach: Reach) -> Reach:
+            return Reach(
+                reach.fall[first] + reach.rise[second], reach.rise[first] + reach.fall[second]
+            )
+
+        return replace(
+            self,
+            by_chance=self.by_chance[first] | self.by_chance[second],
+            shared=self.shared[first] | self.shared[second],
+            slips=between(self.slips),
+            widest=between(self.widest),
+        )
+
+    def estimates(
+        self, mean: Array, deviation: Array, freedom: int, lineup_variance: Array
+    ) -> Estimates:
+        """The figures with their errors. The arguments are those of `Estimates`."""
+        variance = beyond(lineup_variance, self.tie**2)
+        doubted = (deviation == 0) & (variance == 0)
+        if not self.sets:
+            # Chance that cancelled in every repetition need not cancel in the next.
+            doubted &= self.by_chance & (mean != 0)
+        elif not self.has_users_code:
+            # A user's code may hold a surprise. Without any, payouts that add up over the rivals
+            # come from fixed plans, which the balanced sample gets right.
+            trusted = doubted & (mean != 0)
+            variance, doubted = np.where(trusted, self.tie**2, variance), doubted & ~trusted
+        reach = self.widest.where(doubted, self.slips)
+        return Estimates(
+            mean=mean,
+            deviation=deviation,
+            repetitions=self.repetitions,
+            freedom=freedom,
+            by_chance=self.by_chance,
+            fall=reach.fall,
+            rise=reach.rise,
+            lineup_variance=variance,
+            lineup_freedom=self.lineup_freedom,
+            sets=self.sets,
+            shared=self.shared,
+        )
 
 
-def of_differences(
-    results: StoredRun, scores: StrategyScores, first: Indices, second: Indices
-) -> Estimates:
-    """The scores at the places `first`, less those at `second`. Place -1 has a score of 0."""
-    rows = rows_of(results)
+def evidence_for(results: StoredRun, average: Callable[[Array | Mask], Array]) -> Evidence:
+    """For the figures that `average` makes of values by row, as it would of the payouts."""
+    rows, reach, sampled = rows_of(results), slips(results).reach, results.record.sampled
+    has_users_code = any(each.origin not in ("built-in", "table") for each in results.record.field)
+    touched = rows.any_in_lineup(rows.drew | rows.varied) | results.market.uncertain
+    if not sampled:
+        open_rows = rows.varied
+    elif has_users_code:
+        open_rows = rows.scored
+    else:
+        open_rows = rows.scored & (rows.mean != 0)  # a built-in that earned 0 stays out
 
-    def spread(reach: Reach) -> tuple[Array, Array]:
-        fall, rise = scores.by_place(reach.fall), scores.by_place(reach.rise)
-        return fall[first] + rise[second], rise[first] + fall[second]
+    def averaged(reach: Reach) -> Reach:
+        return Reach(average(reach.fall), average(reach.rise))
 
-    variance = np.zeros(len(first))
-    if results.record.sampled:
-        sample = sample_of(results)
-        columns = np.searchsorted(rows.owner[sample.rows[0]], scores.owners)
-        residuals = sample.residuals(rows.mean, scores.wanted)[:, columns]
-        residuals = np.r_[residuals.T, np.zeros((1, len(residuals)))]
-        table = np.array([np.square(own - residuals).sum(axis=1) for own in residuals])
-        variance = table[first, second]
-    mean, deviation = scores.mean(first, second), scores.deviation(first, second)
-    return estimates(results, mean, deviation, max(results.repetitions - 1, 1), spread, variance)
+    of_slips = widest = averaged(reach)
+    if open_rows.any():
+        widest = averaged(full_reach(results).where(open_rows, reach))
+    return Evidence(
+        by_chance=average(touched) > 0,
+        shared=average(rows.any_in_lineup(shared_labels(results)[rows.owner])) > 0,
+        slips=of_slips,
+        widest=widest,
+        repetitions=results.repetitions,
+        tie=rows.tie,
+        sets=len(sample_of(results).rows) if sampled else 0,
+        lineup_freedom=sample_of(results).freedom if sampled else 1,
+        has_users_code=has_users_code,
+    )
 
 
 def of_pairings(results: StoredRun) -> Estimates:
@@ -54,54 +120,7 @@ def of_pairings(results: StoredRun) -> Estimates:
             residuals = sample.residuals(rows.mean, rows.facing(rows.labels[opponent]))
             pairings = met.opponent == opponent
             variance[pairings] = np.square(residuals).sum(axis=0)[columns[pairings]]
-    return estimates(
-        results,
-        by_pairing(results)["mean_payout"],
-        scores.deviation,
-        scores.freedom,
-        lambda reach: (met.mean(reach.fall), met.mean(reach.rise)),
-        variance,
+    mean = by_pairing(results)["mean_payout"]
+    return evidence_for(results, met.mean).estimates(
+        mean, scores.deviation, scores.freedom, variance
     )
-
-
-def estimates(
-    results: StoredRun,
-    mean: Array,
-    deviation: Array,
-    freedom: int,
-    spread: Spread,
-    lineup_variance: Array,
-) -> Estimates:
-    """Add to some means what the run says of chance, slips and unplayed line-ups."""
-    rows, reach = rows_of(results), slips(results).reach
-    touched = (rows.in_lineup(rows.drew | rows.varied) > 0) | results.market.uncertain
-    by_chance = spread(Reach(touched * 1.0, touched * 1.0))[0] > 0
-    variance = beyond(lineup_variance, rows.tie**2)
-    fall, rise = spread(reach)
-    found = Estimates(
-        mean, deviation, results.repetitions, freedom, by_chance, fall, rise, variance
-    )
-    constant = (deviation == 0) & (variance == 0)
-    if not results.record.sampled:
-        # Chance that cancelled in every repetition need not cancel in the next.
-        return _widened(results, found, constant & by_chance & (mean != 0), rows.varied, spread)
-    sample = sample_of(results)
-    found = replace(found, lineup_freedom=sample.freedom, sets=len(sample.rows))
-    if any(each.origin not in ("built-in", "table") for each in results.record.field):
-        return _widened(results, found, constant, rows.scored, spread)
-    # A user's code may hold a surprise. Without any, payouts that add up over the rivals come from
-    # fixed plans, which the balanced sample gets right, and a firm that earned 0 stays out.
-    fixed = constant & (mean != 0)
-    found = replace(found, lineup_variance=np.where(fixed, rows.tie**2, variance))
-    return _widened(results, found, constant & ~fixed, rows.scored & (rows.mean != 0), spread)
-
-
-def _widened(
-    results: StoredRun, found: Estimates, figures: Mask, rows: Mask, spread: Spread
-) -> Estimates:
-    """These figures, with an allowance for anything at all in these rows."""
-    if not figures.any():
-        return found
-    fall, rise = spread(full_reach(results).where(rows, slips(results).reach))
-    fall, rise = np.where(figures, fall, found.fall), np.where(figures, rise, found.rise)
-    return replace(found, fall=fall, rise=rise)

@@ -1,6 +1,7 @@
 """Intervals and tests for means over the repetitions. Every figure has a `basis`:
 
     exact           nothing random touched it, and no line-up was left out
+    shared          as exact, but a strategy in its games kept one copy for all of them
     estimate        a Student-t interval
     constant        chance was in play, but every repetition gave the same
     one repetition  chance was in play, and one repetition cannot say how much it mattered
@@ -18,10 +19,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from simulator.arrays import Array, Mask
+from simulator.arrays import Array, Indices, Mask
 
 _POWER = 0.8  # the chance of resolving a difference that `repetitions_needed` aims for
 _HALVINGS = 30
+_BASES = np.array(["one repetition", "estimate", "constant", "shared", "exact"], dtype=object)
+_ONE_REPETITION, _ESTIMATE, _CONSTANT, _SHARED, _EXACT = range(len(_BASES))
 
 
 @dataclass(frozen=True)
@@ -38,27 +41,45 @@ class Estimates:
     lineup_variance: Array  # of the mean, from playing only a sample of the line-ups
     lineup_freedom: int = 1
     sets: int = 0  # of rivals, in that sample; 0 if all line-ups were played
+    shared: Mask | bool = False  # whether a strategy that shared a copy played in its games
 
-    @cached_property
+    @property
     def basis(self) -> NDArray[Any]:
-        cases = [
-            self.by_chance & (self.repetitions == 1),
-            self._variance > 0,
-            self.by_chance | (self.sets > 0),
-        ]
-        names = np.array(["one repetition", "estimate", "constant", "exact"], dtype=object)
-        return names.take(np.select(cases, [0, 1, 2], 3))
+        return _BASES.take(self._basis)
+
+    @property
+    def fixed(self) -> Mask:
+        """Whether neither chance nor a sample touched the figure, so that there is no test."""
+        return self._is(_EXACT) | self._is(_SHARED)
+
+    @property
+    def tested(self) -> Mask:
+        """Whether the figure has a p-value."""
+        return self._is(_ESTIMATE) | self._is(_CONSTANT)
+
+    @property
+    def steady(self) -> Mask:
+        """Whether the figure is known to have been the same in every repetition."""
+        return self.fixed | self._is(_CONSTANT)
 
     @property
     def widened(self) -> Mask:
         """Whether the interval allows for rare events."""
-        widened: Mask = (self.fall + self.rise > 0) & (self.basis != "one repetition")
+        widened: Mask = (self.fall + self.rise > 0) & ~self._is(_ONE_REPETITION)
         return widened
+
+    @property
+    def limited_by_sample(self) -> Mask:
+        """Whether the figure's doubt comes more from unplayed line-ups than from chance."""
+        by_variance = self.lineup_variance >= self.deviation**2 / self.repetitions
+        by_trials = self._trials == self.sets
+        limited: Mask = self._is(_ESTIMATE) & by_variance | self._is(_CONSTANT) & by_trials
+        return limited
 
     def margins(self, confidence: float) -> tuple[Array, Array]:
         """How far the interval reaches below and above the mean; NaN where there is none."""
         t_margin = special.stdtrit(self._freedom, (1 + confidence) / 2) * np.sqrt(self._variance)
-        t_margin[self.basis == "one repetition"] = np.nan
+        t_margin[self._is(_ONE_REPETITION)] = np.nan
         unseen = -np.expm1(np.log((1 - confidence) / 2) / self._trials)
         return np.hypot(t_margin, unseen * self.fall), np.hypot(t_margin, unseen * self.rise)
 
@@ -66,23 +87,28 @@ class Estimates:
     def p_value(self) -> Array:
         """The level at which the interval reaches 0; if constant, at least the sign test's."""
         gap, error, reach = np.abs(self.mean), np.sqrt(self._variance), self._reach
-        estimate, constant = self.basis == "estimate", self.basis == "constant"
-        p = np.full(len(gap), np.nan)
+        estimate, p = self._is(_ESTIMATE), self._p_if_constant()
         p[estimate] = _t_test(gap[estimate], error[estimate], self._freedom[estimate])
-        p[constant] = np.where(gap == 0, 1, 0.5 ** (self._trials - 1))[constant]
-        if (rare := constant & (reach > 0)).any():
-            p[rare] = np.maximum(p[rare], _unseen_test(gap[rare], reach[rare], self._trials[rare]))
         if (both := estimate & (reach > 0)).any():
             parts = (gap, error, self._freedom, reach, self._trials)
             p[both] = _joint_test(*(each[both] for each in parts))
         return p
+
+    def p_below(self, level: float) -> Mask:
+        """Whether `p_value` is below this level. It takes one t test, where `p_value` takes 30."""
+        below, estimate = self._p_if_constant() < level, self._is(_ESTIMATE)
+        unseen = -np.expm1(np.log(level / 2) / self.repetitions) * self._reach[estimate]
+        left = np.sqrt(np.maximum(self.mean[estimate] ** 2 - unseen**2, 0))
+        error = np.sqrt(self._variance[estimate])
+        below[estimate] = _t_test(left, error, self._freedom[estimate]) < level
+        return below
 
     def repetitions_needed(self, alpha: float) -> Array:
         """Were the measured mean the true one. NaN where no number of them would do."""
         z = special.ndtri(1 - alpha / 2) + special.ndtri(_POWER)
         variance, rare = self.deviation**2, np.log(2 / alpha) * self._reach / z
         room = (self.mean / z) ** 2 - self.lineup_variance
-        constant = self.basis == "constant"
+        constant = self._is(_CONSTANT)
         helps = (variance > 0) | constant & (self.sets == 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             # The root of variance / n + (rare / n)^2 = room.
@@ -90,6 +116,30 @@ class Estimates:
         needed = np.where(constant, np.maximum(needed, np.floor(2 - np.log2(alpha))), needed)
         possible = helps & (room > 0) & (needed < 1e15)
         return np.where(possible, np.maximum(np.ceil(needed), 2 * self.repetitions), np.nan)
+
+    @cached_property
+    def _basis(self) -> Indices:
+        cases = [
+            self.by_chance & (self.repetitions == 1),
+            self._variance > 0,
+            self.by_chance | (self.sets > 0),
+            np.broadcast_to(self.shared, len(self.mean)),
+        ]
+        return np.select(cases, [_ONE_REPETITION, _ESTIMATE, _CONSTANT, _SHARED], _EXACT)
+
+    def _is(self, basis: int) -> Mask:
+        return np.asarray(self._basis == basis)
+
+    def _p_if_constant(self) -> Array:
+        """NaN for the other figures."""
+        constant = self._is(_CONSTANT)
+        gap, reach = np.abs(self.mean[constant]), self._reach[constant]
+        trials, rare = self._trials[constant], reach > 0
+        found = np.where(gap == 0, 1, 0.5 ** (trials - 1))
+        found[rare] = np.maximum(found[rare], _unseen_test(gap[rare], reach[rare], trials[rare]))
+        p = np.full(len(constant), np.nan)
+        p[constant] = found
+        return p
 
     @cached_property
     def _variance(self) -> Array:
@@ -106,7 +156,7 @@ class Estimates:
         """The tries that a rare event had to show itself: repetitions, or sets of rivals."""
         trials = np.full(len(self.mean), float(self.repetitions))
         if self.sets:
-            constant = self.basis == "constant"
+            constant = self._is(_CONSTANT)
             trials[constant] = np.minimum(np.where(self.by_chance, trials, np.inf), self.sets)[
                 constant
             ]

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Array, Indices, Mask
-from tournaments.analysis import evidence
+from tournaments.analysis.differences import differences
+from tournaments.analysis.evidence import evidence_for
 from tournaments.analysis.field_dependence import payoff_table
-from tournaments.analysis.inference import CONFIDENCE, ties
 from tournaments.analysis.intervals import Estimates
 from tournaments.analysis.rows import rows_of
 from tournaments.analysis.scores import beyond
-from tournaments.analysis.slips import Reach
-from tournaments.analysis.survey import pairing_scores, survey
+from tournaments.analysis.survey import pairing_scores
 from tournaments.analysis.totals import standings_order
+from tournaments.analysis.verdicts import CONFIDENCE
 from tournaments.storage.reader import StoredRun
 
 _COLUMNS = ["left_out", "leader", "runner_up", "lead", "resolved", "holds", "upset"]
@@ -36,11 +36,11 @@ def leaders_without(results: StoredRun) -> pd.DataFrame:
     leader = means.argmax(axis=1)
     gone, other = np.nonzero((means > -np.inf) & (np.arange(count) != leader[:, None]))
     found = _leads(results, means, gone, leader[gone], other)
-    tied = ties(results, survey(results).strategies, leader[gone], other, found)
+    tied = differences(results).ties(leader[gone], other, found)
     # A false claim needs a rival to pass the true leader, in one of count * (count - 2) one-sided
     # tests. The level of the first step of `compare_all` allows for that many.
     level = (1 - CONFIDENCE) / (count * (count - 1) / 2)
-    ahead = ((found.p_value < level) | (found.basis == "exact")) & ~tied
+    ahead = (found.p_below(level) | found.fixed) & ~tied
 
     def by_left_out(values: Mask, elsewhere: bool) -> Mask:
         square = np.full((count, count), elsewhere)
@@ -77,15 +77,12 @@ def _leads(
         among, stay = gone == left_out, (sums - moves[:, left_out]) / (count - 1)
         squares[among] = (stay[first[among]] - stay[second[among]]) ** 2 @ sizes
 
-    def without(values: Array) -> Array:
+    def without(values: Array | Mask) -> Array:
         cells = rows.pairings.mean(values).reshape(count, count)
-        return np.asarray(np.maximum(cells.sum(axis=1) - cells.T, 0) / (count - 1))
+        return np.asarray(np.maximum(cells.sum(axis=1) - cells.T, 0) / (count - 1)).ravel()
 
-    def spread(reach: Reach) -> tuple[Array, Array]:
-        fall, rise = without(reach.fall), without(reach.rise)
-        return fall[gone, first] + rise[gone, second], rise[gone, first] + fall[gone, second]
-
+    evidence = evidence_for(results, without).less(gone * count + first, gone * count + second)
     freedom = max(len(sizes) - 1, 1)
     mean = beyond(means[gone, first] - means[gone, second], rows.tie)
     deviation = beyond(np.sqrt(squares / freedom), rows.tie)
-    return evidence.estimates(results, mean, deviation, freedom, spread, np.zeros(len(mean)))
+    return evidence.estimates(mean, deviation, freedom, np.zeros(len(mean)))

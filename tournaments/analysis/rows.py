@@ -45,7 +45,7 @@ class Pairings:
     strategy: Indices  # by pairing
     opponent: Indices  # by pairing; -1 for a firm that is alone
 
-    def mean(self, values: Array) -> Array:
+    def mean(self, values: Array | Mask) -> Array:
         """By pairing, the mean of values that are given by row."""
         return np.bincount(self.pairing, values[self.row]) / np.bincount(self.pairing)
 

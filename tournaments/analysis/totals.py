@@ -47,7 +47,14 @@ def by_firm(results: StoredRun) -> pd.DataFrame:
         "strategy": rows.names(owners),
         "rank": rank,
     }
-    return in_order(columns | sums, np.lexsort((rank, seats)))
+    marks = {"shared": shared_labels(results)[owners]}
+    return in_order(columns | sums | marks, np.lexsort((rank, seats)))
+
+
+def shared_labels(results: StoredRun) -> Mask:
+    """By label, whether its games shared one copy that could hold state."""
+    shared = {each.label for each in results.record.field if each.shared}
+    return np.array([label in shared for label in rows_of(results).labels])
 
 
 def standings_order(results: StoredRun) -> Indices:

@@ -84,7 +84,9 @@ class Run(InMemory):
                 **dict.fromkeys(COUNTS, np.full(len(labels), self.repetitions)),
             }
         )
-        field = [SimpleNamespace(label=label, origin="python") for label in set(labels)]
+        field = [
+            SimpleNamespace(label=label, origin="python", shared=False) for label in set(labels)
+        ]
         self.record = SimpleNamespace(
             field=field, sampled=False, pinned={}, block_size=block_size, trace=0
         )

@@ -24,16 +24,14 @@ from tests.tournaments.analysis.synthetic import (
     slipping,
 )
 from tournaments import Tournament, analysis
-from tournaments.analysis import evidence
-from tournaments.analysis.inference import pairs_in_the_field
+from tournaments.analysis.differences import differences
 
 OTHERS = {"random": RANDOM, "robust": fixed(ROBUST), "cartel": fixed(CARTEL), "dump": fixed(DUMP)}
 
 
 def misses(run, truth):
     """For each strategy in the order of the labels, whether its interval misses its true score."""
-    scores, count = pairs_in_the_field(run).scores, len(truth)
-    found = evidence.of_differences(run, scores, np.arange(count), np.full(count, -1))
+    found = differences(run).levels
     below, above = found.margins(0.95)
     assert "exact" not in found.basis
     return (truth < found.mean - below) | (truth > found.mean + above)
@@ -52,7 +50,7 @@ def test_intervals_and_tests_are_calibrated():
     field = {"one": Random(), "twin": Random(), "even": "even"}
     counts = 0
     for run in short_runs(Tournament(field, market, repetitions=30 * runs, seed=0).run(), 30):
-        twins = pairs_in_the_field(run)
+        twins = differences(run).all_pairs()
         alarm = twins.found.p_value[(twins.first > 0) & (twins.second > 0)] < 0.05
         counts += np.r_[misses(run, truth), alarm]
     low, high = stats.binom.interval(0.999, runs, 0.05)
@@ -70,10 +68,10 @@ def test_a_rare_slip_is_seldom_resolved_wrongly(slip, rate, repetitions, others)
     assert truth["shaky"] < truth["steady"]
     wrong, uncovered, runs = 0, 0, 60
     for seed in range(runs):
-        pairs = pairs_in_the_field(synthetic.play(field, repetitions, seed))
+        pairs = differences(synthetic.play(field, repetitions, seed)).all_pairs()
         true = truth[pairs.scores.labels].to_numpy()
         gap, below = true[pairs.first] - true[pairs.second], pairs.found.margins(0.95)[0]
-        wrong += (pairs.resolved(pairs.found.p_value, 0.95) & (gap <= 0)).any()
+        wrong += (pairs.resolved(pairs.found.p_value < 0.05) & (gap <= 0)).any()
         uncovered += gap < pairs.found.mean - below
     assert wrong <= 0.05 * runs
     assert np.mean(uncovered) <= 0.05 * runs

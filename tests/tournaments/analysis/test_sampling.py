@@ -8,7 +8,8 @@ from simulator import Firm, Market
 from strategies import strategy
 from tests.tournaments.analysis.synthetic import InMemory
 from tournaments import Tournament, analysis, compare
-from tournaments.analysis.inference import matchups, pairs_in_the_field
+from tournaments.analysis.differences import differences
+from tournaments.analysis.inference import matchups
 from tournaments.design.schedule import make_schedule
 
 FIELD = ["cooperative", "dumper", "refined", "trigger"]
@@ -46,7 +47,7 @@ def test_sampled_intervals_cover_and_are_near_the_real_error(firms, widest):
     errors, margins = [], []
     for seed in range(40):
         run = Sampled(everything, 192, seed)
-        pairs, table = pairs_in_the_field(run), matchups(run)
+        pairs, table = differences(run).all_pairs(), matchups(run)
         order = np.argsort(2**pairs.first + 2**pairs.second)
         error = pairs.found.mean - (truth[pairs.first] - truth[pairs.second])
         errors.append([*error[order], *(table["mean_payout"] - everything.matchups["mean_payout"])])
