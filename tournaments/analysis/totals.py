@@ -33,6 +33,15 @@ def by_pairing(results: StoredRun) -> Columns:
     return names | _pooled(results, met.row, met.pairing)
 
 
+def means_against(results: StoredRun) -> pd.DataFrame:
+    """By label, the row's mean payout with the column among its rivals; NaN if they never met."""
+    rows = rows_of(results)
+    met, count = rows.pairings, len(rows.labels)
+    means = np.full((count, count + 1), np.nan)  # the last column is for a firm that is alone
+    means[met.strategy, met.opponent] = met.mean(rows.mean)
+    return pd.DataFrame(means[:, :-1], rows.labels, rows.labels, copy=False)
+
+
 def by_firm(results: StoredRun) -> pd.DataFrame:
     """What each strategy earned as each firm. Pinned firms are here too, though never scored."""
     rows = rows_of(results)

@@ -158,7 +158,7 @@ def _brief(quantity: float) -> str:
 def _opponents(
     names: list[str], own: Array, leaders: Array, name: str, call: Naming
 ) -> dict[str, list[Opponent]]:
-    order = [at for at in np.argsort(-own, kind="stable") if np.isfinite(own[at])]
+    order = np.argsort(-own, kind="stable")[: np.isfinite(own).sum()]  # NaN sorts last
     groups = {"Opponents, best first": order}
     if len(order) > 2 * _OPPONENTS:
         groups = {
@@ -170,4 +170,4 @@ def _opponents(
         called = "itself" if names[at] == name else call(names[at])
         return Opponent(called, float(own[at]), float(leaders[at] - own[at]))
 
-    return {title: list(map(opponent, group)) for title, group in groups.items() if group}
+    return {title: list(map(opponent, group)) for title, group in groups.items() if len(group)}

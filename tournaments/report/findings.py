@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from tournaments.analysis import compare_all, leaders_without
+from tournaments.analysis import leaders_without
 from tournaments.analysis.field_dependence import is_symmetric_duopoly
+from tournaments.analysis.verdicts import verdicts
 from tournaments.report.named import NamedRun
-from tournaments.report.tables import rows_of
+from tournaments.report.tables import is_contest, rows_of
 from tournaments.report.wording import counted, describe_comparison, listed, money, percent
 
 
@@ -59,10 +60,8 @@ def findings(run: NamedRun) -> list[str]:
 
 def pairs_with(run: NamedRun, name: str) -> dict[str, Any]:
     """One strategy's comparisons, by the other's name, in the order of the standings."""
-    pairs = run.analysed(compare_all)
-    own = rows_of(pairs[(pairs["strategy"] == name) | (pairs["other"] == name)])
-    by_name = {pair.other if pair.strategy == name else pair.strategy: pair for pair in own}
-    return {other: by_name[other] for other in run.ranked if other != name}
+    others = [other for other in run.ranked if other != name]
+    return dict(zip(others, rows_of(run.compared((name, other) for other in others)), strict=True))
 
 
 def _as_it(pair: Any, name: str) -> Any:
@@ -86,18 +85,18 @@ def _last(run: NamedRun) -> str:
 
 
 def _how_many_resolved(run: NamedRun) -> str:
-    pairs = run.analysed(compare_all)
-    if len(pairs) < 2 or (pairs["basis"] == "one repetition").all():
+    found = verdicts(run.results)
+    pairs, resolved, ties = found.pairs, found.resolved, found.ties
+    if pairs < 2 or not (found.tests or found.fixed):
         return ""
-    if pairs["exact"].all() and (run.standings["basis"] == "exact").all():
+    if (run.standings["basis"] == "exact").all():
         return "Nothing in this run is random, so every figure is exact."
-    resolved, ties = (int((pairs["verdict"] == each).sum()) for each in ("resolved", "tie"))
-    if ties == len(pairs):
+    if ties == pairs or (not found.tests and (run.standings["basis"] == "shared").any()):
         return ""
-    share = "All" if resolved == len(pairs) else f"{resolved:,} of the"
+    share = "All" if resolved == pairs else f"{resolved:,} of the"
     tied = f" {counted(ties, 'pair')} {'ties' if ties == 1 else 'tie'}." if ties else ""
     return (
-        f"{share} {counted(len(pairs), 'difference')} between two strategies"
+        f"{share} {counted(pairs, 'difference')} between two strategies"
         f" {'is' if resolved == 1 else 'are'} resolved, with 95% confidence for all together.{tied}"
     )
 
@@ -118,6 +117,8 @@ def _most_wins(run: NamedRun) -> str:
 
 
 def _dependence_on_the_field(run: NamedRun) -> str:
+    if is_contest(run.results):
+        return ""
     pairs = pairs_with(run, run.ranked[0])
     is_lead = _judged(pairs, "resolved") and not _judged(pairs, "unresolved")
     if not (is_lead and len(run.ranked) > 2 and is_symmetric_duopoly(run.results)):

@@ -3,7 +3,7 @@
 Labels become names here and nowhere else, so no table, figure or script can show one by mistake.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -50,6 +50,14 @@ class NamedRun:
             self._analysed[analysis] = self.renamed(analysis(self.results))
         return self._analysed[analysis]
 
+    def compared(self, pairs: Iterable[tuple[str, str]]) -> "pd.DataFrame":
+        """The comparisons of these pairs of names, with the verdicts that hold among all pairs."""
+        from tournaments.analysis.inference import compare_some
+
+        labels = {name: label for label, name in self.names.items()}
+        chosen = [(labels[one], labels[other]) for one, other in pairs]
+        return self.renamed(compare_some(self.results, chosen))
+
     def by_place(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         """A renamed frame in the order of the standings, by its strategy and then the other."""
         columns = [column for column in ("strategy", "opponent", "other") if column in frame]
@@ -84,9 +92,10 @@ class NamedRun:
     @cached_property
     def payoffs(self) -> "pd.DataFrame":
         """The row's mean payout with the column among its rivals, both by place."""
-        table = self.matchups.pivot(index="strategy", columns="opponent", values="mean_payout")
-        met = [name for name in self.places if name in table.columns]
-        return table.reindex(index=self.ranked, columns=met)
+        from tournaments.analysis.totals import means_against
+
+        table = means_against(self.results).rename(index=self.names, columns=self.names)
+        return table.loc[self.ranked, list(self.places)].dropna(axis=1, how="all")
 
     @cached_property
     def built_in(self) -> set[str]:

@@ -12,7 +12,6 @@ from matplotlib.colors import ListedColormap
 
 from simulator import InputError
 from simulator.arrays import Array
-from tournaments.analysis import compare_all
 from tournaments.analysis.field_dependence import shortfalls
 from tournaments.analysis.tails import game_quantiles, risk
 from tournaments.report import scales, style
@@ -57,17 +56,21 @@ def plot_standings(
     return ax
 
 
-def plot_gaps(results: Results | NamedRun, ax: Axes | None = None) -> Axes:
-    """Each strategy's lead over the next, with its paired 95% interval, on a log scale."""
+def plot_gaps(
+    results: Results | NamedRun, ax: Axes | None = None, *, top: int | None = None
+) -> Axes:
+    """Each strategy's lead over the next, with its paired 95% interval, on a log scale.
+
+    With `top`, only so many of the best strategies are shown.
+    """
     run = named(results)
-    pairs, names = run.analysed(compare_all), run.ranked[:-1]
-    both_ways = pd.concat([pairs, pairs.assign(strategy=pairs["other"], other=pairs["strategy"])])
-    rows = both_ways.set_index(["strategy", "other"]).loc[list(pairwise(run.ranked))]
+    shown = run.ranked[:top]
+    names, rows = shown[:-1], run.compared(pairwise(shown))
     gaps, low, high = _estimates(rows, "difference")
     linear, ends = scales.linear_below(gaps), np.nan_to_num(np.r_[gaps, low, high])
     left = min(1.5 * ends.min(initial=0), -0.2 * linear)
     right = 2 * ends.max(initial=linear)
-    with style.plotting(ax, rows_size(len(run.ranked))) as ax:
+    with style.plotting(ax, rows_size(len(shown))) as ax:
         ax.set_xscale("symlog", linthresh=linear)
         ax.set_xlim(left, right)
         _decade_ticks(ax, linear)

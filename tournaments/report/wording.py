@@ -133,7 +133,7 @@ def describe_comparison(row: Any) -> str:
     if row.resolved:
         return f"{measured}."
     doubt = "which this run does not resolve"
-    if low > 0 and hasattr(row, "p_holm") and row.p_holm > row.p_value:
+    if low > 0 and row.p_value < 0.05:
         doubt += " among so many pairs"
     if is_missing(row.repetitions_needed):
         return f"{measured}, {doubt}."
