@@ -1,13 +1,16 @@
 """Standings, matchups and the gradebook, for spreadsheets. A label such as =1+1 stays text."""
 
+import codecs
 import io
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simulator import ArenaError
 from simulator.checks import unknown
+from simulator.errors import ArenaWarning
 from tournaments.report.gradebook import gradebook
 from tournaments.storage.jsonable import jsonable
 
@@ -20,6 +23,8 @@ _TABLES = ("standings", "matchups", "gradebook")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NOT_IN_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _WIDEST_COLUMN = 60
+_ROWS_IN_EXCEL = 2**20  # with the headings
+_ROWS_AT_ONCE = 50_000
 
 
 def export_paths(folder: Path, kind: str, *, graded: bool = True) -> list[Path]:
@@ -30,17 +35,34 @@ def export_paths(folder: Path, kind: str, *, graded: bool = True) -> list[Path]:
 
 
 def export(results: "Results", folder: Path, kind: str) -> list[Path]:
-    """Write the standings, the matchups and the gradebook as "csv" or "xlsx"."""
-    paths = export_paths(folder, kind, graded=bool(results.record.entries))
+    """Write the standings, the matchups and the gradebook as "csv" or "xlsx".
+
+    Matchups that are too many for a workbook are left out, with a warning.
+    """
+    from tournaments.analysis.rows import rows_of
+
+    paths, written = export_paths(folder, kind, graded=bool(results.record.entries)), []
     check_writable(paths)
     for path in paths:
+        is_limited = (path.stem, kind) == ("matchups", "xlsx")
+        if is_limited and (rows := len(rows_of(results).pairings.strategy)) >= _ROWS_IN_EXCEL:
+            path.unlink(missing_ok=True)  # or an earlier run's would pass for this one's
+            message = (
+                f"{path.name} is left out: its {rows:,} rows are more than Excel's"
+                f" {_ROWS_IN_EXCEL - 1:,}. To get them, use --export csv"
+            )
+            warnings.warn(message, ArenaWarning, stacklevel=2)
+            continue
         frame = gradebook(results) if path.stem == "gradebook" else getattr(results, path.stem)
-        data = as_csv(frame) if kind == "csv" else _as_xlsx(frame, path.stem)
         try:
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                file.writelines(
+                    _csv_parts(frame) if kind == "csv" else [_as_xlsx(frame, path.stem)]
+                )
         except PermissionError:
             raise _held_open(path) from None
-    return paths
+        written.append(path)
+    return written
 
 
 def check_writable(paths: Iterable[Path]) -> None:
@@ -61,29 +83,50 @@ def _held_open(path: Path) -> ArenaError:
 
 def as_csv(frame: "pd.DataFrame") -> bytes:
     """CSV has no types, so an apostrophe marks text. Excel needs the byte-order mark."""
+    return b"".join(_csv_parts(frame))
 
+
+def _csv_parts(frame: "pd.DataFrame") -> Iterator[bytes]:
     def marked(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    texts = frame.select_dtypes(exclude=["number", "bool"])
-    safe = frame.assign(**{str(column): texts[column].map(marked) for column in texts})
-    return safe.rename(columns=marked).to_csv(index=False).encode("utf-8-sig", "replace")
+    yield codecs.BOM_UTF8
+    for number, part in enumerate(_parts(frame)):
+        texts = part.select_dtypes(exclude=["number", "bool"])
+        safe = part.assign(**{str(column): texts[column].map(marked) for column in texts})
+        text = safe.rename(columns=marked).to_csv(index=False, header=number == 0)
+        yield text.encode("utf-8", "replace")
 
 
 def _as_xlsx(frame: "pd.DataFrame", title: str) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
-    book = Workbook()
-    sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = title, "A2"
-    for row in [list(frame.columns), *(row.values() for row in jsonable(frame))]:
-        sheet.append([_NOT_IN_XML.sub("\ufffd", v) if isinstance(v, str) else v for v in row])
-    for column in sheet.columns:
-        widest = max(len(cell.value) for cell in column if isinstance(cell.value, str))
-        width = min(max(widest, 10), _WIDEST_COLUMN) + 2
-        sheet.column_dimensions[column[0].column_letter].width = width  # type: ignore[union-attr]
-        for cell in column:
-            if isinstance(cell.value, str):
-                cell.data_type = "s"
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for number, (heading, values) in enumerate(frame.items(), 1):
+        texts = [each for each in values.unique() if isinstance(each, str)]
+        width = min(max(len(str(heading)), 10, *map(len, texts)), _WIDEST_COLUMN) + 2
+        sheet.column_dimensions[get_column_letter(number)].width = width
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+        text.data_type = "s"
+        return text
+
+    sheet.append([cell(heading) for heading in frame.columns])
+    for part in _parts(frame):
+        for row in jsonable(part):
+            sheet.append([cell(value) for value in row.values()])
     book.save(data := io.BytesIO())
     return data.getvalue()
+
+
+def _parts(frame: "pd.DataFrame") -> Iterator["pd.DataFrame"]:
+    """At least one, so that an empty frame has its headings."""
+    for first in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
+        yield frame.iloc[first : first + _ROWS_AT_ONCE]
