@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+import json
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,7 +23,7 @@ from tournaments.report.tables import Table
 LONGEST_TABLE = 1_000  # rows
 SMALL_FIELD = 12  # strategies; a page folds or shortens the tables of a larger one
 _TALLEST = 9.0  # inches; a figure of more rows than fit names only the one that is picked
-_SCRIPTS = ("tables.js", "picking.js", "replay.js")
+_SCRIPTS = ("tables.js", "picking.js", "finder.js", "replay.js")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Listing:
         tags = [
             '<td class="t">' if at in table.text else "<td>" for at in range(len(table.headings))
         ]
-        for number, row in enumerate(table.rows[:LONGEST_TABLE]):
+        for number, row in enumerate(table.rows[: longest_table(places)]):
             about = " ".join(str(places[row[at]]) for at in table.names if row[at] in places)
             lines.append(f'<tr data-s="{about}">' if about else "<tr>")
             lines += [f"{tag}{escape(cell)}</td>" for tag, cell in zip(tags, row, strict=True)]
@@ -80,7 +82,17 @@ class Section:
 
     @property
     def anchor(self) -> str:
-        return f"section-{self.title.lower()}"
+        return f"section-{self.title.lower().replace(' ', '-')}"
+
+
+def longest_table(places: Mapping[str, int]) -> int:
+    """The most rows that a page shows of a table. There is always room for each strategy."""
+    return max(LONGEST_TABLE, len(places))
+
+
+def deflated(data: bytes) -> str:
+    """As text, which `inflated` in tables.js reads."""
+    return base64.b64encode(zlib.compress(data, level=3)).decode()
 
 
 def write_page(path: str | PathLike[str], template: str, **parts: Any) -> Path:
@@ -111,9 +123,10 @@ def _templates() -> Environment:
         script=Markup(script),
         # The page's policy lets only this very script run, whatever a label may hold.
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        longest_table=LONGEST_TABLE,
+        longest_table=longest_table,
     )
     templates.filters.update(money=wording.money, counted=wording.counted)
+    templates.filters.update(packed=lambda texts: deflated(json.dumps(texts).encode()))
     return templates
 
 

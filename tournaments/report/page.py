@@ -14,7 +14,7 @@ from tournaments.report.layout import SMALL_FIELD, Listing, write_page
 from tournaments.report.named import NamedRun
 from tournaments.report.roll_call import roll_call, roll_call_table
 from tournaments.report.sections import sections, standings_chart
-from tournaments.report.tables import caveats, run_summary, unseeded
+from tournaments.report.tables import caveats, is_contest, run_summary, unseeded
 from tournaments.report.wording import counted, describe_market
 from tournaments.results import Results
 
@@ -45,6 +45,7 @@ def write_report(
             absent=Listing("absent", roll_call_table(run.entries)),
             standings=standings_chart(run, top=SMALL_FIELD),
             sections=sections(run, for_page=True),
+            is_contest=is_contest(results),
             cards=list(cards_of(run)),
             games=games,
             opening_game=games and Listing("game", replay.opening_game(run, games)),

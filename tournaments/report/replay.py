@@ -1,8 +1,6 @@
 """Traced games, packed small for the page's script to step through."""
 
-import base64
 import math
-import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +9,7 @@ import pandas as pd
 
 from simulator.arrays import Array, Indices
 from tournaments.analysis.rows import rows_of
+from tournaments.report.layout import deflated
 from tournaments.report.named import NamedRun
 from tournaments.report.tables import Table
 from tournaments.report.wording import amount, money
@@ -105,5 +104,4 @@ def _packed(values: Any) -> dict[str, Any]:
     digits = math.floor(math.log10(np.abs(values).max() or 1)) + 1
     decimals = 0 if (values == np.round(values)).all() else max(2, 5 - digits)
     scale = 10.0 ** min(decimals, 9 - digits, 300)
-    deflated = zlib.compress(np.round(values * scale).astype("<i4").tobytes(), level=3)
-    return {"scale": scale, "bytes": base64.b64encode(deflated).decode()}
+    return {"scale": scale, "bytes": deflated(np.round(values * scale).astype("<i4").tobytes())}

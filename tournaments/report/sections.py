@@ -1,6 +1,7 @@
 """What a tournament's report says, section by section."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,18 +28,32 @@ from tournaments.report.wording import (
 )
 
 _NEIGHBOURS = 3  # below it, with which a strategy of a very large field is compared
+_TOP_OF_A_CONTEST = 40  # strategies, in its figures
+_GAMES_DIFFER = "Single games differ by rival, seat and chance."
 
 
 def sections(run: NamedRun, *, for_page: bool) -> list[Section]:
     """Every section that has meaning for this run. A page shortens the longest tables."""
+    how = "Step through a game as it was played. Cash includes the interest so far."
+    replay = Section("Replay", [how], [], part="replay.html")
+    firms = [_firms(run)] if tables.has_unlike_seats(run.results) else []
+    if tables.is_contest(run.results):
+        return [
+            _standings(run, for_page),
+            *firms,
+            *([replay] if run.record.trace else []),
+            Section("Risk", [_GAMES_DIFFER], [_bad_games(run)]),
+            _top_comparisons(run),
+            _left_out(run),
+            _method(run),
+        ]
     cards = "Open a card to see why a strategy came where it did."
-    replay = "Step through a game as it was played. Cash includes the interest so far."
     return [
         _standings(run, for_page),
         Section("Cards", [cards], [], part="cards.html"),
-        *([_firms(run)] if tables.has_unlike_seats(run.results) else []),
+        *firms,
         _pairings(run, for_page),
-        Section("Replay", [replay], [], part="replay.html"),
+        replay,
         economics_section(run, for_page),
         _risk(run),
         field_section(run),
@@ -52,7 +67,7 @@ def standings_chart(run: NamedRun, top: int | None = None) -> Chart:
     shown = run.standings["mean_payout"].iloc[:top]
     caption = "Mean payouts with 95% intervals, which may be narrower than their dots."
     if len(shown) < len(run.ranked):
-        caption = f"The first {len(shown)} of {len(run.ranked)}. {caption}"
+        caption = f"The first {len(shown)} of {len(run.ranked):,}. {caption}"
     if not scales.contenders(shown).all():
         caption += " An arrowhead marks a strategy beyond the scale."
     draw = partial(ranking_figures.plot_standings, run, top=top)
@@ -68,7 +83,10 @@ def _standings(run: NamedRun, for_page: bool) -> Section:
     extra = _strip(run) if len(run.ranked) > SMALL_FIELD else {}
     extra[Markup('<td class="extra"></td>')] = [link.format(at) for at in range(len(run.ranked))]
     listing = Listing("standings", tables.standings_table(run), extra=extra)
-    return Section("Standings", [text], [listing] if for_page else [listing, standings_chart(run)])
+    if for_page:
+        return Section("Standings", [text], [listing])
+    top = _TOP_OF_A_CONTEST if tables.is_contest(run.results) else None
+    return Section("Standings", [text], [listing, standings_chart(run, top)])
 
 
 def _strip(run: NamedRun) -> dict[Markup, list[Markup]]:
@@ -138,26 +156,22 @@ def _matchups(run: NamedRun, for_page: bool) -> Table:
 
 
 def _risk(run: NamedRun) -> Section:
-    rows = [
-        [row.strategy, *map(money, (row.mean_payout, row.worst_5_percent, row.worst_case))]
-        for row in rows_of(run.by_place(run.analysed(analysis.risk)))
-    ]
     caption = (
         "Payouts in the first repetitions. Boxes hold the middle half and whiskers the middle 90%."
         " A cross marks the worst game of the whole run, and an arrowhead one beyond the scale."
     )
+    size = ranking_figures.rows_size(len(run.ranked))
+    chart = Chart("payouts", caption, partial(ranking_figures.plot_payouts, run), size)
+    return Section("Risk", [_GAMES_DIFFER], [chart, _bad_games(run)])
+
+
+def _bad_games(run: NamedRun) -> Listing:
+    rows = [
+        [row.strategy, *map(money, (row.mean_payout, row.worst_5_percent, row.worst_case))]
+        for row in rows_of(run.by_place(run.analysed(analysis.risk)))
+    ]
     headings = ["Strategy", "Mean", "Mean of worst 5%", "Worst"]
-    draw, size = partial(ranking_figures.plot_payouts, run), ranking_figures.rows_size(len(rows))
-    return Section(
-        "Risk",
-        ["Single games differ by rival, seat and chance."],
-        [
-            Chart("payouts", caption, draw, size),
-            Listing(
-                "risk", Table("Bad games", headings, rows, names=(0,)), len(rows) > SMALL_FIELD
-            ),
-        ],
-    )
+    return Listing("risk", Table("Bad games", headings, rows, names=(0,)), len(rows) > SMALL_FIELD)
 
 
 def _comparisons(run: NamedRun, for_page: bool) -> Section:
@@ -177,11 +191,6 @@ def _comparisons(run: NamedRun, for_page: bool) -> Section:
     ]
     headings = ["Strategy", "Over", "Difference", "95% interval", "p (Holm)", "Effect size"]
     table = Table(title, [*headings, "Ahead", "Verdict"], rows, (0, 1, 7), (0, 1))
-    caption = (
-        "Each strategy's lead over the one below it, with the paired 95% interval."
-        " A hollow dot is a tie, or a lead that is not resolved."
-    )
-    size = ranking_figures.rows_size(len(run.ranked))
     return Section(
         "Comparisons",
         [
@@ -190,10 +199,52 @@ def _comparisons(run: NamedRun, for_page: bool) -> Section:
             " repetitions in which the first earned more, a tie counting half."
         ],
         [
-            Chart("gaps", caption, partial(ranking_figures.plot_gaps, run), size),
+            _gaps(run),
             Listing("comparisons", table, folded=len(run.ranked) > SMALL_FIELD),
         ],
     )
+
+
+def _top_comparisons(run: NamedRun) -> Section:
+    rows = [
+        [row.strategy, row.other, money(row.difference), interval(row), _verdict(row)]
+        for row in rows_of(run.compared(pairwise(run.ranked[:_TOP_OF_A_CONTEST])))
+    ]
+    title = f"The first {_TOP_OF_A_CONTEST}, each against the next"
+    headings = ["Strategy", "Over", "Difference", "95% interval", "Verdict"]
+    table = Table(title, headings, rows, (0, 1, 4), (0, 1))
+    text = (
+        f"These are the first {_TOP_OF_A_CONTEST} strategies; each card compares its own with the"
+        " leader. Each interval is for its own pair, and the verdicts allow for all pairs."
+    )
+    items: list[Chart | Listing] = [
+        _gaps(run, _TOP_OF_A_CONTEST),
+        Listing("comparisons", table, folded=True),
+    ]
+    return Section("Comparisons", [text], items)
+
+
+def _gaps(run: NamedRun, top: int | None = None) -> Chart:
+    caption = (
+        "Each strategy's lead over the one below it, with the paired 95% interval."
+        " A hollow dot is a tie, or a lead that is not resolved."
+    )
+    size = ranking_figures.rows_size(len(run.ranked[:top]))
+    return Chart("gaps", caption, partial(ranking_figures.plot_gaps, run, top=top), size)
+
+
+def _left_out(run: NamedRun) -> Section:
+    text = [
+        f"With more than {tables.LARGEST_CLASS} strategies, this page leaves out what needs a row"
+        " or a line for every pair or strategy: the pairings and their heat map, the economics,"
+        " the figure of single games, the table of all comparisons, and the analyses of other"
+        " fields (regret, equilibria and evolving populations).",
+        "The command hotelling compare tests any two strategies, and --export csv writes the"
+        " pairings. In Python, tournaments.analysis has the rest.",
+    ]
+    if not run.record.trace:
+        text.append("There is no replay, since this run kept no game round by round.")
+    return Section("Left out", text, [])
 
 
 def _verdict(row: Any) -> str:

@@ -1,9 +1,7 @@
 // Stepping through traced games. replay.py packs them; all their arithmetic is done there.
 
 async function unpacked({ bytes, scale }) {
-  const deflated = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const whole = new Int32Array(await new Response(stream).arrayBuffer());
+  const whole = new Int32Array(await inflated(bytes).arrayBuffer());
   return Float64Array.from(whole, (value) => value / scale);
 }
 

@@ -7,10 +7,18 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+// Undoes `deflated` in layout.py.
+function inflated(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+// A text without its case and accents, to search in.
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
 {
   const FILTER_FROM = 3; // rows
   const byText = new Intl.Collator("en", { numeric: true, sensitivity: "base" }).compare;
-  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
   // The first number in a cell such as "1,200.50 to 1,300.00" or "< 0.001".
   function numberIn(text) {
@@ -60,7 +68,7 @@ function element(tag, properties = {}, ...children) {
     const textOf = (row) => cellsOf(row).map((cell) => cell.textContent).join("\n");
     addFilter(table.parentElement, [...table.tBodies[0].rows], textOf);
   }
-  for (const cards of document.querySelectorAll(".cards")) {
+  for (const cards of document.querySelectorAll(".cards:not(#found)")) {
     addFilter(cards, [...cards.children], (card) => card.querySelector(".name").textContent);
   }
 }

@@ -1,0 +1,40 @@
+// Finding one card in a contest. The cards' bodies come packed, and are drawn when opened.
+
+const finder = document.getElementById("find");
+
+if (finder && window.DecompressionStream) {
+  const MOST_FOUND = 12;
+  const list = document.getElementById("found");
+  const cards = [...list.children].map((card) => {
+    return { card, name: plain(card.querySelector(".name").textContent) };
+  });
+  let bodies = null;
+
+  finder.addEventListener("input", () => {
+    const words = plain(finder.value).split(/[\s,]+/).filter(Boolean);
+    const found = cards.filter(({ name }) => words.length && words.every((w) => name.includes(w)));
+    // The shortest first, so that a name typed in full is among those shown.
+    found.sort((a, b) => a.name.length - b.name.length);
+    const shown = new Set(found.slice(0, MOST_FOUND));
+    for (const each of cards) {
+      each.card.hidden = !shown.has(each);
+      each.card.open = found.length === 1 && shown.has(each);
+    }
+    let status = "";
+    if (found.length > MOST_FOUND) status = `${MOST_FOUND} of ${found.length} shown: type more.`;
+    if (words.length && !found.length) status = "No entry that played has such a name.";
+    document.getElementById("find-status").textContent = status;
+  });
+
+  async function draw({ target: card }) {
+    if (!card.open) return;
+    bodies ??= inflated(document.getElementById("card-bodies").textContent).json();
+    const body = (await bodies)[card.dataset.s];
+    // The page's own template made this markup, and escaped users' text in it.
+    if (card.children.length === 1) card.insertAdjacentHTML("beforeend", body);
+  }
+
+  list.addEventListener("toggle", draw, { capture: true });
+  document.getElementById("find-controls").hidden = false;
+  document.getElementById("find-unable").hidden = true;
+}
