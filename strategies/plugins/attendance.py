@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from simulator.errors import ArenaWarning
 from strategies.plugins.entries import NOTHING_HANDED_IN, Entry
-from strategies.plugins.sheets.roster import Person
+from strategies.plugins.sheets.roster import Person, Roster
 
 _SAY_NOT_WHO = ("late", "moodle_id")  # Moodle numbers its students anew for each assignment
 
@@ -14,7 +14,8 @@ _SAY_NOT_WHO = ("late", "moodle_id")  # Moodle numbers its students anew for eac
 def with_roster(entries: list[Entry], people: list[Person]) -> list[Entry]:
     """The entries with what the list adds about their authors, then those who sent nothing."""
     authors = {entry.person: entry for entry in entries}
-    matches = {key: _places_of(entry, people) for key, entry in authors.items()}
+    roster = Roster(people)
+    matches = {key: _places_of(entry, roster) for key, entry in authors.items()}
     if strangers := [authors[key].author for key, places in matches.items() if not places]:
         _warn(f"not on the roster: {', '.join(strangers)}")
     certain = {places[0] for places in matches.values() if len(places) == 1}
@@ -34,12 +35,12 @@ def with_roster(entries: list[Entry], people: list[Person]) -> list[Entry]:
     ]
 
 
-def _places_of(entry: Entry, people: list[Person]) -> tuple[int, ...]:
+def _places_of(entry: Entry, roster: Roster) -> tuple[int, ...]:
     identifiers = {k: v for k, v in entry.identifiers.items() if k not in _SAY_NOT_WHO}
     # A repository is called after the assignment and then its author, as in task-1-studenta.
     parts = entry.author.rpartition("/")[2].split("-")
     for name in ("-".join(parts[start:]) for start in range(len(parts))):
-        if places := [at for at, one in enumerate(people) if one.matches(name, identifiers)]:
+        if places := roster.places_of(name, identifiers):
             return tuple(places)
         if entry.identifiers or " " in entry.author:
             break

@@ -37,12 +37,14 @@ def labelled(found: list[Loaded], taken: Iterable[str]) -> dict[str, Loaded]:
     taken = set(taken)
     uses = Counter(label for each in found for label in set(each.labels))
     chosen: dict[str, Loaded] = {}
+    copies: dict[str, int] = {}  # the last number given to each label
     for each in found:
         labels = each.labels
         free = [label for label in labels if uses[label] == 1 and label not in taken]
-        label, copy = (free or labels[1:])[0], 1
+        label = (free or labels[1:])[0]
         while label in chosen or label in taken:
-            label = f"{labels[1]} #{(copy := copy + 1)}"
+            copies[labels[1]] = copies.get(labels[1], 1) + 1
+            label = f"{labels[1]} #{copies[labels[1]]}"
         chosen[label] = each
     return chosen
 

@@ -16,7 +16,7 @@ from strategies.plugins.text import decode, read_bytes
 
 MAX_ROWS = 5_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 200_000  # twice what the largest field needs on the longest market
+MAX_CELLS = 200_000  # 2,000 plans of nearly 100 rounds
 _MAX_LINES = 2**20 + 2  # blank ones too, of which a spreadsheet may save a million
 Cell = str | float  # an empty cell is ""
 

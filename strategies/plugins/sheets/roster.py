@@ -1,7 +1,7 @@
 """A class list, to tell who handed in nothing."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,6 +38,22 @@ class Person:
         """Both have an address at one domain, and no identifier in common."""
         domains = [{code.partition("@")[2] for code in each} - {""} for each in (ours, theirs)]
         return bool(domains[0] & domains[1]) and not ours & theirs
+
+
+class Roster:
+    """A list of `people`, indexed so that an author is not held against every one of them."""
+
+    def __init__(self, people: list[Person]) -> None:
+        self._people = people
+        self._places: dict[str, list[int]] = {}
+        for place, person in enumerate(people):
+            for key in _keys(person.name, person.identifiers):
+                self._places.setdefault(key, []).append(place)
+
+    def places_of(self, author: str, identifiers: Mapping[str, str]) -> list[int]:
+        """The places in the list of those who match this `author` with these `identifiers`."""
+        near = {at for key in _keys(author, identifiers) for at in self._places.get(key, [])}
+        return [at for at in sorted(near) if self._people[at].matches(author, identifiers)]
 
 
 def read_roster(path: Path) -> list[Person]:
@@ -98,6 +114,13 @@ def _listed(sheet: Sheet) -> list[Person]:
     return people
 
 
+def _keys(name: str, identifiers: Mapping[str, str]) -> set[str]:
+    """A person and an author who match have one of these in common."""
+    parts = words_of(name)
+    codes = _with_logins(_codes(identifiers) | {_code(name)})
+    return codes | _turns(parts) | {"".join(sorted(parts))}
+
+
 def _code(text: str) -> str:
     return text.strip().casefold().lstrip("0")
 
@@ -113,5 +136,9 @@ def _with_logins(codes: set[str]) -> set[str]:
 def _is_same_name(one: str, other: str) -> bool:
     """In either order, or run together as Canvas does in the names of files."""
     ours, theirs = sorted((words_of(one), words_of(other)), key=len, reverse=True)
-    turns = {"".join(ours[at:] + ours[:at]) for at in range(len(ours))}
-    return bool(theirs) and (sorted(ours) == sorted(theirs) or "".join(theirs) in turns)
+    return bool(theirs) and (sorted(ours) == sorted(theirs) or "".join(theirs) in _turns(ours))
+
+
+def _turns(parts: Sequence[str]) -> set[str]:
+    """A name run together, starting from each of its parts."""
+    return {"".join([*parts[at:], *parts[:at]]) for at in range(len(parts))}

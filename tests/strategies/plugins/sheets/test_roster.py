@@ -3,7 +3,7 @@
 import pytest
 
 from simulator import InputError
-from strategies.plugins.sheets.roster import Person, read_roster
+from strategies.plugins.sheets.roster import Person, Roster, read_roster
 
 
 @pytest.mark.parametrize(
@@ -54,3 +54,13 @@ def test_logins_and_identifiers(saved):
 def test_who_matches(author, identifiers, is_match):
     person = Person("Étudiant A", {"Email address": "ea1@example.edu", "ID": "11"})
     assert person.matches(author, identifiers) == is_match
+
+
+def test_the_index_finds_whom_a_search_of_the_whole_list_finds():
+    names = ["Ann Lee Berg", "Berg, Ann Lee", "Lee Ann Berg", "bergannlee", "Ann", "a1", "007", "7"]
+    codes = [{}, {"email": "a1@x.edu"}, {"email": "ann@x.edu"}, {"id": "07"}, {"login": "A1"}]
+    people = [Person(name, identifiers) for name in names for identifiers in codes]
+    roster = Roster(people)
+    for one in people:
+        expected = [at for at, each in enumerate(people) if each.matches(one.name, one.identifiers)]
+        assert roster.places_of(one.name, one.identifiers) == expected
