@@ -7,18 +7,20 @@ import warnings
 import zipfile
 from calendar import timegm
 from contextlib import ExitStack, suppress
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from simulator import InputError
 from simulator.errors import ArenaWarning
 from strategies.plugins.downloads.tree import File, Folder, is_litter, is_nobodys, listing
 
-MAX_MEMBERS = 20_000  # files and folders, less those of virtual environments and .git
+MAX_MEMBERS = 100_000  # files and folders, less those of virtual environments and .git
 MAX_UNPACKED = 500_000_000  # bytes
 MAX_NESTING = 4  # archives within archives
 MAX_DEPTH = 30  # folders within folders
-_MAX_LISTED = 200_000  # all that an archive lists
+_MAX_LISTED = 500_000  # all that an archive lists
+_MOST_OPEN = 32  # archives at once: a process may have as few as 256 open files
 _UTF8, _ENCRYPTED = 0x800, 0x1  # flag bits of a member
 _KIND, _LINK = 0o170000, 0o120000  # of a Unix mode
 _Member = tuple[tuple[str, ...], zipfile.ZipInfo]
@@ -31,6 +33,8 @@ class Opener(ExitStack):
         super().__init__()
         self._members = self._bytes = 0
         self._seen: set[Path] = set()
+        self._archive = lru_cache(_MOST_OPEN)(_opened)  # an archive closes when it is dropped
+        self.callback(self._archive.cache_clear)
 
     def tree(self, path: Path) -> Folder:
         """A folder or a zip file, with each zip file in it as a folder."""
@@ -91,18 +95,20 @@ class Opener(ExitStack):
         name = file.source.name
         if nesting > MAX_NESTING:
             raise InputError(f"{name} is past the limit of {MAX_NESTING} zip files in one another")
-        archive = self.enter_context(_opened(file))
-        members = _members(archive, name)
+        members = _members(self._archive(file), name)
         kept = _without_litter(members)
         self._count(kept, name)
         for parts, info in kept:
             folder = _folder_at(top, parts if _is_folder(info) else parts[:-1])
             if not _is_folder(info):
-                source, open_it = folder.source / parts[-1], partial(archive.open, info)
+                source, open_it = folder.source / parts[-1], partial(self._open, file, info)
                 self._add(File(source, info.file_size, _time(info), open_it), folder, nesting)
         repositories = {parts[: parts.index(".git")] for parts, _ in members if ".git" in parts}
         for folder in top.walk():
             folder.is_repository |= folder.source.parts[len(top.source.parts) :] in repositories
+
+    def _open(self, archive: File, member: zipfile.ZipInfo) -> IO[bytes]:
+        return self._archive(archive).open(member)
 
     def _count(self, members: list[_Member], name: str) -> None:
         size = sum(info.file_size for _, info in members)
@@ -210,7 +216,9 @@ def _without_litter(members: list[_Member]) -> list[_Member]:
 
 def _folder_at(top: Folder, parts: tuple[str, ...]) -> Folder:
     for part in parts:
-        top = top.folders.setdefault(part, Folder(top.source / part, part))
+        if part not in top.folders:
+            top.folders[part] = Folder(top.source / part, part)
+        top = top.folders[part]
     return top
 
 

@@ -48,20 +48,25 @@ def _collected(folder: Folder) -> Iterator[Submission]:
     yield from stamped_submissions(folder, stamps)
     files = {n: f for n, f in folder.files.items() if n not in stamps}
     scripts = {name: script for name, file in files.items() if (script := script_in(file))}
+    beside = Neighbours({PurePosixPath(name): file for name, file in files.items()})
+    serving = {
+        name: each for name, each in folder.folders.items() if scripts and _serves(each, beside)
+    }
     folders = [
         each
         for name, each in folder.folders.items()
         if name not in stamps
         and not name.startswith("_")
         and not is_unpacked_in(each, folder)
-        and not _serves(each, list(scripts.values()))
+        and name not in serving
     ]
     holding = [each for each in folders if _work_in(each)]
-    for loose in _loose(folder, files, scripts, folders):
+    for loose in _loose(folder, files, scripts, serving):
         loose.is_beside_work = bool(scripts or stamps or holding)
         yield loose
     is_alone = len(folders) == 1 and not (scripts or stamps)
-    groups = holding if _are_groups(holding) or (is_alone and _wraps(folders[0])) else []
+    are_groups = _are_groups(holding) or (is_alone and _wraps(folders[0]))
+    groups = set(holding if are_groups else [])
     for each in folders:
         if each in groups or _holds_download(each):
             yield from _collected(each)
@@ -72,13 +77,12 @@ def _collected(folder: Folder) -> Iterator[Submission]:
 
 
 def _loose(
-    folder: Folder, files: dict[str, File], scripts: dict[str, Script], others: list[Folder]
+    folder: Folder, files: dict[str, File], scripts: dict[str, Script], serving: dict[str, Folder]
 ) -> Iterator[Submission]:
     """Files that lie side by side are each an author's, unless some code there uses them."""
     shared = Submission("", folder.source, "", {PurePosixPath(n): f for n, f in files.items()})
-    for name, each in folder.folders.items():
-        if each not in others and _serves(each, list(scripts.values())):
-            add_folder(shared, each, PurePosixPath(), name)
+    for name, each in serving.items():
+        add_folder(shared, each, PurePosixPath(), name)
     neighbours = Neighbours(shared.files)
     groups: dict[tuple[str, str], Submission] = {}
     for name, file in files.items():
@@ -95,14 +99,15 @@ def _is_furniture(name: str, script: Script | None) -> bool:
     return script is None and (is_paperwork(name) or bool(_NOT_HANDED_IN.fullmatch(name)))
 
 
-def _serves(folder: Folder, scripts: list[Script]) -> bool:
+def _serves(folder: Folder, beside: Neighbours) -> bool:
     """Whether a folder holds the package, data or tests of the code beside it."""
     name = folder.source.name
+    scripts = beside.code_that_may_use(name).values()
     if any(map(holds_strategy, folder.all_files())) and name.lower() not in ("test", "tests"):
         return "__init__.py" in folder.files and any(
             script.imports(PurePosixPath(name)) for script in scripts
         )
-    if scripts and _FOR_THE_CODE.fullmatch(name):
+    if _FOR_THE_CODE.fullmatch(name):
         return True
     return any(script.imports(PurePosixPath(name)) or script.quotes(name) for script in scripts)
 

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import PurePosixPath
 
-from strategies.plugins.downloads.scripts import Script, first_word, script_in
-from strategies.plugins.downloads.tree import COPY_NUMBER, File, Files
+from strategies.plugins.downloads.scripts import Script, first_word, holds_strategy, script_in
+from strategies.plugins.downloads.tree import COPY_NUMBER, File, Files, is_for_people
+
+_MOST_COPIES = 10_000
 
 
 class Neighbours:
@@ -15,7 +17,9 @@ class Neighbours:
     def __init__(self, files: Files | None = None) -> None:
         self.files = files or {}
 
-    def reached_from(self, code: Iterable[Script], allowed: Callable[[File], bool]) -> Files:
+    def reached_from(
+        self, code: Iterable[Script], allowed: Callable[[File], bool] = lambda _: True
+    ) -> Files:
         """The `allowed` files that `code` names or imports, itself or through its helpers.
 
         To name a folder is to name all that it holds.
@@ -30,6 +34,35 @@ class Neighbours:
                     if helper := script_in(file):
                         unread.append(helper)
         return reached
+
+    def code_that_may_use(self, name: str) -> dict[PurePosixPath, Script]:
+        """All the code that quotes or imports a file or folder called `name`, and little else."""
+        word = first_word(name)
+        by_word = self._scripts_by_word
+        return by_word.get(word, {}) | by_word.get(word.partition(".")[0], {})
+
+    @cached_property
+    def spare(self) -> Files:
+        """The files that code could use under a name that it makes up in play.
+
+        Each script is given all of them, so there are none where that would take too many copies.
+        """
+        spare = {
+            name: file
+            for name, file in self.files.items()
+            if not (holds_strategy(file) or is_for_people(name))
+        }
+        scripts = sum(script_in(file) is not None for file in self.files.values())
+        return spare if scripts * len(spare) <= _MOST_COPIES else {}
+
+    @cached_property
+    def _scripts_by_word(self) -> dict[str, dict[PurePosixPath, Script]]:
+        scripts: dict[str, dict[PurePosixPath, Script]] = defaultdict(dict)
+        for name, file in self.files.items():
+            if script := script_in(file):
+                for word in script.words:
+                    scripts[word][name] = script
+        return scripts
 
     @cached_property
     def _called(self) -> dict[str, list[PurePosixPath]]:

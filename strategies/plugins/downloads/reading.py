@@ -15,16 +15,17 @@ from strategies.plugins.downloads.archives import Opener
 from strategies.plugins.downloads.attempts import settle_attempts, tell_namesakes_apart
 from strategies.plugins.downloads.grouping import submissions_in
 from strategies.plugins.downloads.privacy import Privacy
+from strategies.plugins.downloads.scratch import Scratch
 from strategies.plugins.downloads.scripts import script_in
 from strategies.plugins.downloads.selection import scripts_of, select, users_of
-from strategies.plugins.downloads.staging import on_disk, python_file
+from strategies.plugins.downloads.staging import python_file
 from strategies.plugins.downloads.submission import Submission, is_table, stem_of
 from strategies.plugins.downloads.tree import File
 from strategies.plugins.entries import Entry
 from strategies.plugins.sheets.options import SheetOptions
 from strategies.plugins.sheets.plans import TablePlan, looks_like_plans, read_plans
 
-MAX_SUBMISSIONS = 500
+MAX_SUBMISSIONS = 2_000  # that hold something to play
 _FORMS = "a .py file, a notebook, a table of plans, or a folder or .zip file of those"
 _OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".gz", ".tgz")
 
@@ -57,6 +58,7 @@ def read_all(
     """
     with ExitStack() as stack:
         stack.enter_context(each_folder_listed_once())
+        scratch = stack.enter_context(Scratch())
         downloads = [_submissions(path, stack.enter_context(Opener())) for path in paths]
         privacy = Privacy(zip(paths, downloads, strict=True), ignored) if private else None
         tell_namesakes_apart([each for download in downloads for each in download])
@@ -64,13 +66,7 @@ def read_all(
         seen = {ignored}
         fresh: list[_Held] = []
         for path, download in zip(paths, downloads, strict=True):
-            held = [
-                (each, thing)
-                for each in download
-                for thing in _Reader(each, options).things(successors.get(each))
-            ]
-            if not any(_is_work(thing) for _, thing in held):
-                raise _nothing_to_play(path, [thing for _, thing in held])
+            held = _things_in(path, download, options, successors, scratch)
             fresh.append(
                 [(s, f) for s, f in held if not (f.file and f.file.path and f.file.path in seen)]
             )
@@ -78,9 +74,31 @@ def read_all(
         if privacy:
             privacy.reserve({s for held in fresh for s, f in held if _is_somebodys(s, f)})
         return [
-            sorted((_staged(*each, privacy) for each in held), key=_place_in_download)
+            sorted((_staged(*each, scratch, privacy) for each in held), key=_place_in_download)
             for held in fresh
         ]
+
+
+def _things_in(
+    path: Path,
+    download: list[Submission],
+    options: SheetOptions,
+    successors: dict[Submission, Submission],
+    scratch: Scratch,
+) -> _Held:
+    held: _Held = []
+    playing = 0
+    for each in download:
+        things = _Reader(each, options, scratch).things(successors.get(each))
+        held += [(each, thing) for thing in things]
+        playing += any((thing.script or thing.content) and not thing.is_trial for thing in things)
+        if playing > MAX_SUBMISSIONS:
+            raise InputError(
+                f"{path} is past the limit of {MAX_SUBMISSIONS:,} submissions: split it into groups"
+            )
+    if not any(_is_work(thing) for _, thing in held):
+        raise _nothing_to_play(path, [thing for _, thing in held])
+    return held
 
 
 def _is_work(found: Found) -> bool:
@@ -92,11 +110,13 @@ def _is_somebodys(submission: Submission, found: Found) -> bool:
     return not submission.is_loose or (_is_work(found) and not found.is_trial)
 
 
-def _staged(submission: Submission, found: Found, privacy: Privacy | None) -> Found:
+def _staged(
+    submission: Submission, found: Found, scratch: Scratch, privacy: Privacy | None
+) -> Found:
     if found.script is None:
         return found
     try:
-        return replace(found, content=python_file(submission, found.script, privacy))
+        return replace(found, content=python_file(submission, found.script, scratch, privacy))
     except InputError as error:
         return replace(found, content=error)
 
@@ -104,8 +124,6 @@ def _staged(submission: Submission, found: Found, privacy: Privacy | None) -> Fo
 def _submissions(path: Path, opener: Opener) -> list[Submission]:
     if path.is_dir() or path.suffix.lower() == ".zip":
         found = submissions_in(opener.tree(path))
-        if len(found) > MAX_SUBMISSIONS:
-            raise InputError(f"{path} is past the limit of {MAX_SUBMISSIONS} submissions")
         for each in found:
             each.home = (*path.parts, *each.source.parent.parts)
         return found
@@ -130,8 +148,8 @@ def _place_in_download(found: Found) -> tuple[str, ...]:
 class _Reader:
     """Reads one submission."""
 
-    def __init__(self, submission: Submission, options: SheetOptions) -> None:
-        self._submission, self._options = submission, options
+    def __init__(self, submission: Submission, options: SheetOptions, scratch: Scratch) -> None:
+        self._submission, self._options, self._scratch = submission, options, scratch
         identifiers = submission.stamp.identifiers if submission.stamp else {}
         self._entry = Entry(
             one_line(submission.author),
@@ -196,7 +214,7 @@ class _Reader:
         if submission.is_named or (is_table(name) and is_described):
             return submission.script(name) is None
         try:
-            with on_disk(submission.files[name]) as path:
+            with self._scratch.on_disk(submission.files[name]) as path:
                 return looks_like_plans(path, nameless=self._is_one_persons)
         except InputError:
             return is_table(name)
@@ -208,7 +226,7 @@ class _Reader:
     def _plans(self, file: File) -> Iterator[Found]:
         author = self._entry.author if self._is_one_persons else ""
         try:
-            with on_disk(file) as path:
+            with self._scratch.on_disk(file) as path:
                 plans = read_plans(path, self._options, author=author)
         except InputError as error:
             yield self._found(file, error)
@@ -233,10 +251,9 @@ class _Reader:
                 message = f"{file.source} is taken for data and not for plans, since {why}"
                 warnings.warn(message, ArenaWarning, stacklevel=1)
 
-    @staticmethod
-    def _is_plans(file: File) -> bool:
+    def _is_plans(self, file: File) -> bool:
         try:
-            with on_disk(file) as path:
+            with self._scratch.on_disk(file) as path:
                 return looks_like_plans(path)
         except InputError:
             return False

@@ -75,13 +75,18 @@ class Script:
 
     def quotes(self, name: str) -> bool:
         """Whether a string in it is this name, or a path through it."""
-        around = rf"""["'/\\]{re.escape(name)}["'/\\]"""
-        return name in self.code and bool(re.search(around, self.code))
+        if first_word(name) == name:
+            return name in self._quoted
+        return bool(re.search(rf"""["'/\\]{re.escape(name)}["'/\\]""", self.code))
 
     @cached_property
     def words(self) -> set[str]:
         """The `first_word` of every name that it quotes or imports, among other words."""
-        return {*_AROUND_A_NAME.split(self.code), *(name for _, name in self._imported)}
+        return self._quoted | {name for _, name in self._imported}
+
+    @cached_property
+    def _quoted(self) -> set[str]:
+        return set(_AROUND_A_NAME.split(self.code)[1:-1])
 
     @cached_property
     def _imported(self) -> set[tuple[str, str]]:

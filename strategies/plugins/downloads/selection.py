@@ -53,15 +53,14 @@ def select(submission: Submission) -> Selection:
 
 def users_of(name: PurePosixPath, submission: Submission) -> list[PurePosixPath]:
     """The code in or beside a submission that imports or opens one of its files."""
-    files = submission.neighbours.files | submission.files
-    own = script_in(files[name])
+    scripts = submission.neighbours.code_that_may_use(name.name) | scripts_of(submission)
+    own = script_in(submission.files[name])
     is_module = (own or name.suffix.lower() == ".txt") and name.stem not in sys.stdlib_module_names
     by_name = not (own and own.takes_view)  # one student's code may well mention another
     return [
         other
-        for other, file in files.items()
+        for other, script in scripts.items()
         if other != name
-        and (script := script_in(file))
         and (script.quotes(name.name) or (is_module and script.imports(name, by_name=by_name)))
     ]
 
@@ -92,10 +91,12 @@ def _makes_strategy(script: Script) -> bool:
 
 def _is_imported(name: PurePosixPath, scripts: Scripts, makers: list[PurePosixPath]) -> bool:
     """By another strategy. A test or a notebook that tries it out does not make it a helper."""
+    module = name.name.partition(".")[0]
     return scripts[name].form is Form.PYTHON and any(
         other != name
-        and _standing(other, scripts[other])[0] <= _standing(name, scripts[name])[0]
+        and module in scripts[other].words
         and scripts[other].imports(name, by_name=False)
+        and _standing(other, scripts[other])[0] <= _standing(name, scripts[name])[0]
         for other in makers
     )
 

@@ -98,14 +98,14 @@ def _blackboard(folder: Folder, names: list[str]) -> dict[str, Stamp]:
     matches = list(filter(None, map(_BLACKBOARD.fullmatch, names)))
     matches = [match for match in matches if "_" in match[1]]
     receipts = {m.group(1, 2): _receipt(folder, m.string) for m in matches if m[4]}
-    heads = {match[1] for match in matches}
+    title = _title({match[1] for match in matches})
     people = {head: receipt for (head, _), receipt in receipts.items() if receipt.login}
     stamps = {}
     for match in matches:
         head, attempt, name, is_receipt = match.groups("")
         person = people.get(head, _Receipt())
         login = person.login if person.login and head.endswith(person.login) else ""
-        login = login or _login(head, heads)
+        login = login or (head.removeprefix(f"{title}_") if title else head.rpartition("_")[2])
         originals = receipts.get((head, attempt), _Receipt()).originals
         stamps[match.string] = Stamp(
             ("blackboard", head),
@@ -118,12 +118,12 @@ def _blackboard(folder: Folder, names: list[str]) -> dict[str, Stamp]:
     return stamps
 
 
-def _login(head: str, heads: set[str]) -> str:
+def _title(heads: set[str]) -> str:
     """Both the assignment's title and a login may hold a _, but all share the title."""
-    title = head.rpartition("_")[0]
-    while title and not all(other.startswith(f"{title}_") for other in heads):
+    title = min(heads, default="").rpartition("_")[0]
+    while title and not all(head.startswith(f"{title}_") for head in heads):
         title = title.rpartition("_")[0]
-    return head.removeprefix(f"{title}_") if title else head.rpartition("_")[2]
+    return title
 
 
 def _receipt(folder: Folder, name: str) -> _Receipt:

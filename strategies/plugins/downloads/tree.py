@@ -11,6 +11,7 @@ from simulator import InputError
 from strategies.plugins.text import MAX_BYTES
 
 COPY_NUMBER = re.compile(r"(?:-(\d{1,2})| ?\((\d{1,2})\))(?=(?:\.[A-Za-z]\w*)*$)")
+_FOR_PEOPLE = re.compile(r"\.(pdf|docx?|odt|pptx?|html?|png|jpe?g|gif|mp4|mov|zip|ipynb)", re.I)
 _LITTER = {"__macosx", "__pycache__", ".ds_store", "thumbs.db", "desktop.ini", "icon\r"}
 _LIBRARIES = {"site-packages", "node_modules"}
 _ENVIRONMENT_MARKS = {"pyvenv.cfg", "conda-meta"}
@@ -75,6 +76,11 @@ def is_litter(name: str, *, folder: bool) -> bool:
     if folder and (name.startswith(".") or name in _LIBRARIES):
         return True
     return name in _LITTER or name.startswith(("._", "~$", ".~lock"))
+
+
+def is_for_people(name: PurePosixPath) -> bool:
+    """Whether a file is an essay, a figure or the like, which code seldom reads."""
+    return bool(_FOR_PEOPLE.fullmatch(name.suffix))
 
 
 def is_nobodys(names: set[str]) -> bool:
