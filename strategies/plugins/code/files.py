@@ -58,12 +58,22 @@ def decoded(data: bytes, name: str) -> str:
     return decode(data, name)
 
 
+def syntax_tree(text: str) -> ast.Module:
+    """The tree of `text`, or a SyntaxError. Its warnings are left for when it runs."""
+    try:
+        if len(text) <= MAX_SOURCE_BYTES:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(text)
+    except (ValueError, RecursionError, MemoryError):
+        pass
+    raise SyntaxError
+
+
 def parsed(text: str) -> ast.Module:
     """The syntax tree; an empty one if running the text will report an error, with its line."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(text)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return syntax_tree(text)
+    except SyntaxError:
         return ast.Module([], [])
 
 
@@ -72,7 +82,7 @@ def mentions(text: str) -> Mentions:
     modules: set[str] = set()
     members: set[str] = set()
     texts: set[str] = set()
-    for node in ast.walk(parsed(text)):
+    for node in _nodes(text):
         if isinstance(node, ast.Import):
             modules.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -81,6 +91,15 @@ def mentions(text: str) -> Mentions:
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             texts.add(node.value[-200:])
     return Mentions(frozenset(modules), frozenset(members), frozenset(texts))
+
+
+def _nodes(text: str) -> Iterator[ast.AST]:
+    """Those of a text, and of the cells that an exported notebook keeps in strings."""
+    for node in ast.walk(parsed(text)):
+        yield node
+        match node:
+            case ast.Call(ast.Attribute(_, "run_cell"), [ast.Constant(str(cell)), *_]):
+                yield from _nodes(cell)
 
 
 def files_under(folder: Path) -> list[Path]:
