@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
+from typing import Self
 
+from strategies.plugins.code.files import files_under
 from strategies.plugins.downloads.scripts import Script, first_word, holds_strategy, script_in
 from strategies.plugins.downloads.tree import COPY_NUMBER, File, Files, is_for_people
 
@@ -16,6 +18,12 @@ class Neighbours:
 
     def __init__(self, files: Files | None = None) -> None:
         self.files = files or {}
+
+    @classmethod
+    def on_disk(cls, folder: Path) -> Self:
+        """The files in `folder` and below it."""
+        names = [PurePosixPath(*path.relative_to(folder).parts) for path in files_under(folder)]
+        return cls({name: File.on_disk(folder / name, name) for name in names})
 
     def reached_from(
         self, code: Iterable[Script], allowed: Callable[[File], bool] = lambda _: True

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from simulator import InputError
-from strategies.plugins.code.files import files_under
 from strategies.plugins.downloads.neighbours import Neighbours
 from strategies.plugins.downloads.submission import Submission
 from strategies.plugins.downloads.tree import File, Files
@@ -95,10 +94,8 @@ class Privacy:
 
     def _neighbours_in(self, folder: Path) -> Neighbours:
         if folder not in self._folders:
-            names = [PurePosixPath(*path.relative_to(folder).parts) for path in files_under(folder)]
-            files = {name: File.on_disk(folder / name, name) for name in names}
-            self._place_shared(files.values(), folder, PurePosixPath())
-            self._folders[folder] = Neighbours(files)
+            self._folders[folder] = Neighbours.on_disk(folder)
+            self._place_shared(self._folders[folder].files.values(), folder, PurePosixPath())
         return self._folders[folder]
 
 

@@ -18,7 +18,7 @@ from strategies.plugins.downloads.privacy import Privacy
 from strategies.plugins.downloads.scratch import Scratch
 from strategies.plugins.downloads.scripts import script_in
 from strategies.plugins.downloads.selection import scripts_of, select, users_of
-from strategies.plugins.downloads.staging import python_file
+from strategies.plugins.downloads.staging import Stager
 from strategies.plugins.downloads.submission import Submission, is_table, stem_of
 from strategies.plugins.downloads.tree import File
 from strategies.plugins.entries import Entry
@@ -73,8 +73,9 @@ def read_all(
             seen |= {thing.file.path for _, thing in held if thing.file}
         if privacy:
             privacy.reserve({s for held in fresh for s, f in held if _is_somebodys(s, f)})
+        stager = Stager(scratch, privacy)
         return [
-            sorted((_staged(*each, scratch, privacy) for each in held), key=_place_in_download)
+            sorted((_staged(*each, stager) for each in held), key=_place_in_download)
             for held in fresh
         ]
 
@@ -110,13 +111,11 @@ def _is_somebodys(submission: Submission, found: Found) -> bool:
     return not submission.is_loose or (_is_work(found) and not found.is_trial)
 
 
-def _staged(
-    submission: Submission, found: Found, scratch: Scratch, privacy: Privacy | None
-) -> Found:
+def _staged(submission: Submission, found: Found, stager: Stager) -> Found:
     if found.script is None:
         return found
     try:
-        return replace(found, content=python_file(submission, found.script, scratch, privacy))
+        return replace(found, content=stager.python_file(submission, found.script))
     except InputError as error:
         return replace(found, content=error)
 

@@ -9,6 +9,9 @@ from weakref import WeakKeyDictionary
 
 from simulator import InputError
 from strategies.plugins.downloads import texts
+from strategies.plugins.downloads.exports import from_script
+from strategies.plugins.downloads.magics import Written
+from strategies.plugins.downloads.prose import without_prose, without_strings
 from strategies.plugins.downloads.tree import File
 
 _PLAIN_SUFFIXES = ("", ".txt", ".text", ".json", ".pyw", ".python")
@@ -21,6 +24,7 @@ _MAKES_STRATEGY = re.compile(
 _BUILDS_ON_OTHERS = re.compile(r"^(?:@|class +\w+ *\(\s*\w)|\bstrategy\(", re.MULTILINE)
 _TAKES_VIEW = re.compile(r"^[ \t]*def +\w+ *\((?:self, *)?view\b", re.MULTILINE)
 _TESTS = re.compile(r"^(?:def test\w*\((?!view)|class Test\w*\(.*TestCase)", re.MULTILINE)
+_DEFINED = re.compile(r"^(?:(?:def|class) +(\w+)|(\w+) *[=:,])", re.MULTILINE)
 _AROUND_A_NAME = re.compile(r"""["'/\\]""")
 _OURS = ("simulator", "strategies", "tournaments")
 _IMPORT = re.compile(
@@ -44,25 +48,32 @@ class Script:
     form: Form
     code: str
     converted: bool = False
-    written: tuple[tuple[str, str], ...] = ()  # by a notebook's cells
+    written: tuple[Written, ...] = ()  # by a notebook's cells
+    not_run: tuple[str, ...] = ()  # magics, each with its place
+    exported: str = ""  # the file's own text, if magics in it were translated
     problem: str = ""  # why it cannot be read
 
     @cached_property
+    def laid_out(self) -> str:
+        """Its code to be read and not run, with no cell of a notebook packed into a string."""
+        return from_script(self.exported, keeps_lines=False).code if self.exported else self.code
+
+    @cached_property
     def makes_strategy(self) -> bool:
-        return bool(_MAKES_STRATEGY.search(self.code))
+        return bool(_MAKES_STRATEGY.search(self._bare))
 
     @property
     def may_make_strategy(self) -> bool:
         """Through a base class or a decorator from elsewhere: only running it can tell."""
-        return bool(_BUILDS_ON_OTHERS.search(self.code))
+        return bool(_BUILDS_ON_OTHERS.search(self._bare))
 
     @property
     def takes_view(self) -> bool:
-        return bool(_TAKES_VIEW.search(self.code))
+        return bool(_TAKES_VIEW.search(self._bare))
 
     @property
     def has_tests(self) -> bool:
-        return bool(_TESTS.search(self.code))
+        return bool(_TESTS.search(self._bare))
 
     def imports(self, module: PurePosixPath, *, by_name: bool = True) -> bool:
         """Whether it seems to import the module or package at this place in its submission.
@@ -77,7 +88,19 @@ class Script:
         """Whether a string in it is this name, or a path through it."""
         if first_word(name) == name:
             return name in self._quoted
-        return bool(re.search(rf"""["'/\\]{re.escape(name)}["'/\\]""", self.code))
+        return bool(re.search(rf"""["'/\\]{re.escape(name)}["'/\\]""", self._without_prose))
+
+    @cached_property
+    def defined(self) -> set[str]:
+        """The names that it seems to define at its top level."""
+        return {one or other for one, other in _DEFINED.findall(self._bare)}
+
+    def draws_on(self, module: str, helper: "Script") -> bool:
+        """Whether it takes something that `helper` defines from the module called `module`."""
+        defined = helper.defined - {module}
+        taken = {name for package, name in self._imported if package == module}
+        taken.update(re.findall(rf"\b{re.escape(module)}\.(\w+)", self._bare))
+        return bool(taken & defined) or ("*" in taken and not helper.takes_view)
 
     @cached_property
     def words(self) -> set[str]:
@@ -85,14 +108,23 @@ class Script:
         return self._quoted | {name for _, name in self._imported}
 
     @cached_property
+    def _without_prose(self) -> str:
+        return without_prose(self.laid_out)
+
+    @cached_property
+    def _bare(self) -> str:
+        """With no comments, and nothing in its strings."""
+        return without_strings(self._without_prose)
+
+    @cached_property
     def _quoted(self) -> set[str]:
-        return set(_AROUND_A_NAME.split(self.code)[1:-1])
+        return set(_AROUND_A_NAME.split(self._without_prose)[1:-1])
 
     @cached_property
     def _imported(self) -> set[tuple[str, str]]:
         """Each part of each imported name, after the part before it."""
         pairs: set[tuple[str, str]] = set()
-        for package, names in _IMPORT.findall(self.code.replace("\\\n", " ")):
+        for package, names in _IMPORT.findall(self._bare.replace("\\\n", " ")):
             for name in re.findall(r"([\w.*]+)(?: +as +\w+)?", names):
                 parts = f"{package}.{name}".lstrip(".").split(".")
                 if parts[0] in _OURS:
@@ -147,10 +179,12 @@ def _read(file: File) -> Script | None:
         # People rename a script to .ipynb, and a notebook to .py, to get past an upload form.
         if texts.is_notebook(text) or (form is Form.NOTEBOOK and text.lstrip()[:1] in "{"):
             notebook = texts.read_notebook(text, file.source.name)
-            return Script(Form.NOTEBOOK, notebook.code, True, tuple(notebook.written.items()))
+            return Script(Form.NOTEBOOK, notebook.code, True, notebook.written, notebook.not_run)
     except InputError as error:
         return None if form is Form.TEXT else Script(form, "", problem=str(error))
-    code = texts.without_exported_magics(text if form is Form.PYTHON else texts.pasted_code(text))
-    script = Script(form, code, converted=code != text)
+    plain = text if form is Form.PYTHON else texts.pasted_code(text)
+    found = from_script(plain)
+    exported = plain if found.code != plain else ""
+    script = Script(form, found.code, found.code != text, found.written, found.not_run, exported)
     is_code = form is not Form.TEXT or script.makes_strategy or script.takes_view
     return script if is_code or ".py" in map(str.lower, file.source.suffixes) else None

@@ -55,13 +55,18 @@ def users_of(name: PurePosixPath, submission: Submission) -> list[PurePosixPath]
     """The code in or beside a submission that imports or opens one of its files."""
     scripts = submission.neighbours.code_that_may_use(name.name) | scripts_of(submission)
     own = script_in(submission.files[name])
-    is_module = (own or name.suffix.lower() == ".txt") and name.stem not in sys.stdlib_module_names
-    by_name = not (own and own.takes_view)  # one student's code may well mention another
+
+    def imports(script: Script) -> bool:
+        if name.stem in sys.stdlib_module_names:  # most who import random mean Python's own
+            return own is not None and script.draws_on(name.stem, own)
+        by_name = not (own and own.takes_view)  # one student's code may well mention another
+        is_module = own is not None or name.suffix.lower() == ".txt"
+        return is_module and script.imports(name, by_name=by_name)
+
     return [
         other
         for other, script in scripts.items()
-        if other != name
-        and (script.quotes(name.name) or (is_module and script.imports(name, by_name=by_name)))
+        if other != name and (script.quotes(name.name) or imports(script))
     ]
 
 
@@ -85,7 +90,7 @@ def _tests_another(script: Script, submission: Submission) -> bool:
 
 def _makes_strategy(script: Script) -> bool:
     return script.makes_strategy or any(
-        Script(Form.PYTHON, text).makes_strategy for _, text in script.written
+        Script(Form.PYTHON, each.text).makes_strategy for each in script.written
     )
 
 
@@ -111,7 +116,7 @@ def _preferred(names: list[PurePosixPath], scripts: Scripts) -> Selection:
         for name in names
         if name not in entries
         and not _is_test(name)
-        and not any(same_code(scripts[name].code, scripts[each].code) for each in entries)
+        and not any(same_code(scripts[name].laid_out, scripts[each].laid_out) for each in entries)
     }
     return Selection(entries, passed_over=passed_over)
 

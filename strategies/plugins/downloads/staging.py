@@ -8,46 +8,84 @@ from simulator.checks import one_line
 from simulator.errors import ArenaWarning
 from strategies.plugins.code.files import MAX_FOLDER_BYTES
 from strategies.plugins.code.sources import PythonFile
+from strategies.plugins.downloads.neighbours import Neighbours
 from strategies.plugins.downloads.privacy import Privacy
 from strategies.plugins.downloads.scratch import Scratch
 from strategies.plugins.downloads.scripts import Script, script_in
+from strategies.plugins.downloads.selection import Scripts
 from strategies.plugins.downloads.submission import Submission, stem_of
 from strategies.plugins.downloads.texts import quietly_decoded
 from strategies.plugins.downloads.tree import COPY_NUMBER, File, Files, is_for_people
 
+_MOST_NOTED = 10  # magics in one note
 _Contents = dict[PurePosixPath, File | str]
 
 
-def python_file(
-    submission: Submission, name: PurePosixPath, scratch: Scratch, privacy: Privacy | None
-) -> PythonFile:
-    """The script `name` of `submission`, ready to play among the files that it needs.
+class Stager:
+    """Gives scripts their files, and makes any copies in `scratch`.
 
-    A copy is made in `scratch`. With `privacy` it always plays in one, with only what that allows.
+    With `privacy`, each plays in a copy that holds only what that allows.
     """
-    script, file = submission.script(name), submission.files[name]
-    assert script is not None
-    if script.problem:
-        raise InputError(script.problem)
-    text = script.code if script.converted else None
-    if privacy:
-        files = privacy.files_for(submission, name)
-    else:
-        own_code = filter(None, map(submission.script, submission.files))
-        files = submission.neighbours.reached_from(own_code) | submission.files
+
+    def __init__(self, scratch: Scratch, privacy: Privacy | None) -> None:
+        self._scratch, self._privacy = scratch, privacy
+        self._noted: set[File] = set()
+
+    def python_file(self, submission: Submission, name: PurePosixPath) -> PythonFile:
+        """The script `name` of `submission`, ready to play among the files that it needs."""
+        script, file = submission.script(name), submission.files[name]
+        assert script is not None
+        if script.problem:
+            raise InputError(script.problem)
+        if self._privacy:
+            files = self._privacy.files_for(submission, name)
+            code = _all_code(script, files)
+            own = _within_limit(files, name, code)
+        else:
+            files = _with_neighbours(submission, script, file)
+            code = _all_code(script, files)
+            own = _needed(submission.neighbours.spare | files, name, code)
+        helpers = _helpers_with_magics(own, name, script)
+        for each, used in ({name: script} | helpers).items():
+            self._note_not_run(own[each], used)
+        changed: _Contents = {
+            n: each.code for n, each in helpers.items() if n.suffix == ".py" and each.converted
+        }
+        changed |= _restored(own, name, code) | _written(own, name, script)
+        text = script.code if script.converted else None
+        if file.path and not self._privacy and not changed and _lies_as_named(own, name):
+            return PythonFile.read(file.path, text=text)
+        if not script.makes_strategy:
+            name = next((n for n, t in changed.items() if _makes_strategy(t, script)), name)
+        contents = {**own, name: text or file, **changed}
+        return self._scratch.python_file(contents, name, None if name in changed else text)
+
+    def _note_not_run(self, file: File, script: Script) -> None:
+        if (places := script.not_run) and file not in self._noted:
+            self._noted.add(file)
+            more = f" and {len(places) - _MOST_NOTED} more" if places[_MOST_NOTED:] else ""
+            message = (
+                f"{file.source} has magics or shell commands that are not run, in"
+                f" {', '.join(places[:_MOST_NOTED])}{more}: write in plain Python any that matter"
+            )
+            warnings.warn(one_line(message), ArenaWarning, stacklevel=1)
+
+
+def _with_neighbours(submission: Submission, script: Script, file: File) -> Files:
+    """Its own files, and those beside them that its code names or imports."""
+    beside = submission.neighbours
+    if submission.is_named and script.written and file.path:  # so it cannot play where it lies
+        beside = Neighbours.on_disk(file.path.parent)
+    own_code = filter(None, map(submission.script, submission.files))
+    return beside.reached_from(own_code) | submission.files
+
+
+def _all_code(script: Script, files: Files) -> Script:
+    """The entry and the other code as one text, to be searched for names."""
     scripts = dict.fromkeys([script, *filter(None, map(script_in, files.values()))])
-    code = script if len(scripts) == 1 else Script(script.form, "\n".join(s.code for s in scripts))
-    if privacy:
-        own = _within_limit(files, name, code)
-    else:
-        own = _needed(submission.neighbours.spare | files, name, code)
-    restored = _restored(own, name, script, code)
-    if file.path and not privacy and not restored and _lies_as_named(own, name):
-        return PythonFile.read(file.path, text=text)
-    if not script.makes_strategy:
-        name = next((n for n, t in restored.items() if _makes_strategy(t, script)), name)
-    contents = {**own, name: text or file, **restored}
-    return scratch.python_file(contents, name, None if name in restored else text)
+    if len(scripts) == 1:
+        return script
+    return Script(script.form, "\n".join(each.laid_out for each in scripts))
 
 
 def _needed(files: Files, name: PurePosixPath, code: Script) -> Files:
@@ -88,8 +126,8 @@ def _is_named(name: PurePosixPath, code: Script) -> bool:
     return code.quotes(name.name) or code.imports(name)
 
 
-def _restored(own: Files, name: PurePosixPath, script: Script, code: Script) -> _Contents:
-    """Files that the code asks for, and that came as helper (1).py, helper.txt or in a cell."""
+def _restored(own: Files, name: PurePosixPath, code: Script) -> _Contents:
+    """Files that the code asks for, and that came as helper (1).py or helper.txt."""
     restored: _Contents = {}
     for each, file in own.items():
         if each == name:
@@ -101,11 +139,38 @@ def _restored(own: Files, name: PurePosixPath, script: Script, code: Script) -> 
             restored[plain] = file
         if (inside or plain.suffix in ("", ".txt")) and code.imports(module, by_name=False):
             restored[module] = inside.code if inside else quietly_decoded(file)
-    for target, text in script.written:
-        if not {"..", "/"} & set((path := PurePosixPath(target)).parts) and path.name:
-            restored[name.parent / path] = text
     taken = {part for each in own for part in (each, *each.parents)}
     return {n: c for n, c in restored.items() if n not in taken and not _is_package(n, taken)}
+
+
+def _written(own: Files, name: PurePosixPath, script: Script) -> dict[PurePosixPath, str]:
+    """The files that its cells write. As in Jupyter, they replace any of the same name."""
+    written: dict[PurePosixPath, str] = {}
+    for each in script.written:
+        path = name.parent / each.name
+        if each.appends and path in own and path not in written:
+            written[path] = quietly_decoded(own[path])
+        written[path] = written.get(path, "") + each.text if each.appends else each.text
+    if script.makes_strategy:
+        written.pop(name, None)
+    return written
+
+
+def _helpers_with_magics(own: Files, name: PurePosixPath, entry: Script) -> Scripts:
+    """The notebooks and exported scripts that the entry imports, itself or through helpers."""
+    others = {
+        each: script
+        for each, file in own.items()
+        if each != name
+        and (script := script_in(file))
+        and (each.suffix == ".py" or each.with_suffix(".py") not in own)
+    }
+    with_magics = {each: s for each, s in others.items() if s.exported or s.not_run}
+    users = [entry] if with_magics else []
+    for user in users:
+        imported = [each for each in others if user.imports(each, by_name=False)]
+        users += [others.pop(each) for each in imported]
+    return {each: script for each, script in with_magics.items() if each not in others}
 
 
 def _is_package(name: PurePosixPath, taken: set[PurePosixPath]) -> bool:

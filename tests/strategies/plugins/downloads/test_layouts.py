@@ -213,6 +213,18 @@ LAYOUTS = {
             *[("plan_2026_01_f", 7), ("test_a", "skipped"), ("test_plan", 6)],
         ],
     ),
+    "helpers with telling words in their prose, or a standard module's name": (
+        {
+            "a.py": selling("RATE", "from helper import RATE\nimport random, statistics as s"),
+            "helper.py": '"""Use so:\n@strategy\n"""\nRATE = 1  # my strategy as it is',
+            "b.py": selling(2, "from statistics import MINE  # unlike 'c.py' or 'plans.csv'"),
+            "statistics.py": '"""Helpers for my strategy."""\nMINE = 2',
+            "c.py": "def plan(view):\n    return min(3, view.stock)",
+            "random.py": "min(5, not yet done",
+            "plans.csv": PLAN.format("d", 4),
+        },
+        [("a", 1), ("b", 2), ("c", 3), ("d", 4), ("random", 5)],
+    ),
     "a package beside its code": (
         {
             "entry.py": selling(1, "from lib import rates"),

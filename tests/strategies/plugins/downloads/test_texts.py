@@ -22,7 +22,10 @@ def value_of(code):
         (["x = 1\ndisplay(x)", "from __future__ import annotations", "  x += 1"], 2),
     ],
 )
-def test_a_notebook_runs_without_its_magics(cells, value):
+def test_a_notebook_runs_without_its_magics(cells, value, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)  # the cells change all three
+    monkeypatch.setenv("A", "0")
+    monkeypatch.syspath_prepend(tmp_path)
     assert value_of(texts.read_notebook(notebook(*cells), "a.ipynb").code) == value
 
 
