@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from strategies.plugins.entries import Entry
 from tournaments.analysis import inference, totals
 from tournaments.storage.folder import FolderPath, finished_manifest
 from tournaments.storage.reader import StoredRun
@@ -17,7 +18,10 @@ class Results(StoredRun):
     """
 
     def __repr__(self) -> str:
-        shown = self.standings[["rank", "strategy", "mean_payout", "ci_low", "ci_high"]]
+        columns = ["rank", "strategy", "mean_payout", "ci_low", "ci_high"]
+        if self.standings["shared"].any():
+            columns.append("shared")
+        shown = self.standings[columns]
         title = f"Results of {self.repetitions:,} repetitions, seed {self.seed}"
         return f"{title}\n{shown.to_string(index=False)}"
 
@@ -33,15 +37,21 @@ class Results(StoredRun):
 
     @cached_property
     def entries(self) -> pd.DataFrame:
-        """One row for each thing handed in: whose it is, and whether it played or why not."""
-        names = ("author", "source", "strategy", "status", "reason")
-        entries = self.record.entries
-        return pd.DataFrame(
-            {
-                name: pd.Series([getattr(each, name) for each in entries], dtype="string")
-                for name in names
-            }
-        )
+        """One row for each thing handed in: whose it is, and whether it played or why not.
+
+        `shared` says whether its games shared one copy that could hold state. A Python object
+        that did has a row too, under its label.
+        """
+        shared = [each.label for each in self.record.field if each.shared]
+        handed_in = {each.strategy for each in self.record.entries}
+        objects = [Entry(label, "", label) for label in shared if label not in handed_in]
+        entries = [*self.record.entries, *objects]
+        columns = {
+            name: pd.Series([getattr(each, name) for each in entries], dtype="string")
+            for name in ("author", "source", "strategy", "status", "reason")
+        }
+        marks = [each.shared or each.strategy in shared for each in entries]
+        return pd.DataFrame(columns).assign(shared=pd.Series(marks, dtype=bool))
 
     @cached_property
     def standings(self) -> pd.DataFrame:

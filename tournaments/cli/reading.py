@@ -9,6 +9,7 @@ from tournaments.cli.options import Json, option
 from tournaments.cli.output import progress_bar, say, show_json, show_table
 from tournaments.report import wording
 from tournaments.report.named import NamedRun
+from tournaments.report.sharing import sharing_notes
 from tournaments.report.tables import Table
 
 Folder = Annotated[Path, typer.Argument(help="A folder that `hotelling run --out` made.")]
@@ -25,12 +26,15 @@ def compare(
     import tournaments
 
     results = tournaments.load(folder)
-    names = NamedRun(results).names
-    labels = {name: label for label, name in names.items() if name not in names}
+    run = NamedRun(results)
+    names = run.names
+    shown = [*run.plain_names.items(), *names.items()]
+    labels = {name: label for label, name in shown if name not in names}
     a, b, against = labels.get(a, a), labels.get(b, b), against and labels.get(against, against)
     row = tournaments.compare(results, a, b, against=against)
+    notes = sharing_notes(run.shared) if row.shared else []
     if json:
-        show_json(row.to_dict() | {"against": against})
+        show_json(row.to_dict() | {"against": against, "notes": notes})
         return
     row["strategy"], row["other"] = names[row.strategy], names[row.other]
     say(wording.describe_comparison(row))
@@ -44,6 +48,8 @@ def compare(
     ]
     where = "over the field" if against is None else f"against {names.get(against, against)}"
     show_table(Table(f"{row.strategy} less {row.other}, {where}", ["Measure", "Value"], rows))
+    if notes:
+        say("", *notes)
 
 
 def report(

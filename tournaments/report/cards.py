@@ -12,6 +12,7 @@ from tournaments.analysis import losses
 from tournaments.report.exploitability import exploitability_sentences
 from tournaments.report.findings import pairs_with
 from tournaments.report.named import NamedRun
+from tournaments.report.sharing import OF_A_RIVAL, sharing_notes
 from tournaments.report.tables import rows_of
 from tournaments.report.wording import amount, describe_comparison, is_missing, money, ordinal
 
@@ -55,6 +56,7 @@ class Card:
     sales: Sales
     opponents: dict[str, list[Opponent]]
     exploitability: str
+    caveats: list[str]
 
 
 def cards(run: NamedRun, *, private: bool = False) -> Iterator[Card]:
@@ -62,6 +64,9 @@ def cards(run: NamedRun, *, private: bool = False) -> Iterator[Card]:
     lost = {row.strategy: row for row in rows_of(run.analysed(losses))}
     pairs, exploitability = _pairs_with_leader(run), exploitability_sentences(run)
     payoffs, met = run.payoffs.to_numpy(), list(run.payoffs.columns)
+    caveats = {
+        run.names[each.label]: sharing_notes({name: each}) for name, each in run.shared.items()
+    }
     for place, row in enumerate(rows_of(run.standings)):
         name = row.strategy
         call = _by_rank(run, name) if private else str
@@ -78,6 +83,7 @@ def cards(run: NamedRun, *, private: bool = False) -> Iterator[Card]:
             sales=_sales(np.array(lost[name].sales), np.array(lost[name].best_sales)),
             opponents=_opponents(met, payoffs[place], payoffs[0], name, call),
             exploitability=exploitability[name],
+            caveats=caveats.get(name, [OF_A_RIVAL] if run.shared else []),
         )
 
 

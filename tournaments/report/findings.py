@@ -43,10 +43,14 @@ def lead(run: NamedRun) -> Lead:
         sentences = [f"{listed(top)} share first place, with about {payout}."]
         sentences += [describe_comparison(pairs[top[1]]), *map(describe_comparison, behind)]
         return Lead(f"{listed(top, most=3)} tie for the lead", "tie", "A tie", sentences)
-    exact = all(pair.exact for pair in pairs.values())
-    sureness = "Exact: no chance touched it" if exact else "Resolved, with 95% confidence"
     sentences = [f"{first} earned most, with {payout} on average."]
     sentences.append(describe_comparison(_as_it(behind[0], first)))
+    if run.shared:
+        is_tested = any(pair.basis != "shared" for pair in pairs.values())
+        how = "Resolved with 95% confidence" if is_tested else "As played"
+        return Lead(f"{first} leads", "unresolved", f"{how}, but with a shared copy", sentences)
+    exact = all(pair.exact for pair in pairs.values())
+    sureness = "Exact: no chance touched it" if exact else "Resolved, with 95% confidence"
     return Lead(f"{first} leads", "resolved", sureness, sentences)
 
 

@@ -3,15 +3,17 @@
 from typing import TYPE_CHECKING, Any
 
 from strategies.plugins.entries import Entry, by_person
+from tournaments.report.sharing import sharing_notes
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tournaments.results import Results
+    from tournaments.storage.manifest import Entrant
 
 _FROM_STANDINGS = ("rank", "rank_low", "rank_high", "mean_payout", "ci_low", "ci_high")
 _SHARE = "share_of_best_fixed_plan"
-_OWN = ("status", *_FROM_STANDINGS, _SHARE, "strategy", "source", "reason")
+_OWN = ("status", *_FROM_STANDINGS, _SHARE, "strategy", "source", "reason", "shared")
 _NOBODYS = ("unnamed", "skipped")  # such as the preview of a form
 _PRECEDENCE = ("played", "failed", "skipped")
 
@@ -21,13 +23,14 @@ def gradebook(results: "Results") -> "pd.DataFrame":
     import pandas as pd
 
     scores = _scores(results)
+    shared = {each.label: each for each in results.record.field if each.shared}
     people = by_person(e for e in results.record.entries if (e.author, e.status) != _NOBODYS)
     headings = dict.fromkeys(key for first, *_ in people for key in first.identifiers)
     columns = {key: f"{key} (given)" if key in ("author", *_OWN) else key for key in headings}
     rows = [
         {"author": entries[0].author}
         | {column: entries[0].identifiers.get(key, "") for key, column in columns.items()}
-        | _outcome(entries, scores)
+        | _outcome(entries, scores, shared)
         for entries in sorted(people, key=lambda entries: entries[0].author.casefold())
     ]
     frame = pd.DataFrame(rows, columns=["author", *columns.values(), *_OWN])
@@ -46,7 +49,9 @@ def _scores(results: "Results") -> dict[str, dict[str, Any]]:
     return scores
 
 
-def _outcome(entries: list[Entry], scores: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _outcome(
+    entries: list[Entry], scores: dict[str, dict[str, Any]], shared: dict[str, "Entrant"]
+) -> dict[str, Any]:
     def score(entry: Entry) -> dict[str, Any]:
         return scores.get(entry.strategy or "", {}) if entry.status == "played" else {}
 
@@ -57,9 +62,13 @@ def _outcome(entries: list[Entry], scores: dict[str, dict[str, Any]]) -> dict[st
     played = 1 + sum(entry.status == "played" for entry in others)
     remarks = [counted.reason, f"the best of {played} strategies" if played > 1 else ""]
     remarks += [f"{e.strategy or e.source} {e.reason}" for e in others if e.status == "failed"]
+    label = counted.strategy or ""
+    if label in shared:
+        remarks += sharing_notes({label: shared[label]})
     return score(counted) | {
         "status": counted.status,
-        "strategy": counted.strategy or "",
+        "strategy": label,
         "source": counted.source,
         "reason": "; ".join(filter(None, remarks)),
+        "shared": label in shared,
     }

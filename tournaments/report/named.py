@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING
 from strategies.plugins.entries import Entry
 from tournaments.report.aliases import Aliases, is_plain_built_in, plain_reason
 from tournaments.report.authors import display_names, other_failures
+from tournaments.report.sharing import mark
 from tournaments.report.wording import harmless
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tournaments.results import Results
+    from tournaments.storage.manifest import Entrant
 
 Analysis = Callable[["Results"], "pd.DataFrame"]
 _LABEL_COLUMNS = (
@@ -25,7 +27,10 @@ _LABEL_COLUMNS = (
 
 
 class NamedRun:
-    """`names` holds a name of its own for each label. The frames hold names in place of labels."""
+    """`names` holds a name of its own for each label. The frames hold names in place of labels.
+
+    The name of a strategy that shared a copy says so. `plain_names` are without that mark.
+    """
 
     def __init__(self, results: "Results", *, anonymous: bool = False) -> None:
         self.results, self.market, self.record = results, results.market, results.record
@@ -35,7 +40,11 @@ class NamedRun:
             self.market = self.aliases.market(self.market)
         else:
             wanted = display_names(results)
-        self.names = _distinct({label: harmless(name) for label, name in wanted.items()})
+        self.plain_names = _distinct({label: harmless(name) for label, name in wanted.items()})
+        marks = {each.label: mark(each) for each in self.record.field}
+        self.names = _distinct(
+            {label: name + marks.get(label, "") for label, name in self.plain_names.items()}
+        )
         self._firm_names = dict(zip(results.market.firm_names, self.market.firm_names, strict=True))
         self._analysed: dict[Analysis, pd.DataFrame] = {}
 
@@ -101,6 +110,13 @@ class NamedRun:
     def built_in(self) -> set[str]:
         """The names that are nobody's."""
         return {self.names[each.label] for each in self.record.field if is_plain_built_in(each)}
+
+    @cached_property
+    def shared(self) -> dict[str, "Entrant"]:
+        """Those whose games shared a copy, by plain name and in the order of the standings."""
+        found = [each for each in self.record.field if each.shared]
+        found.sort(key=lambda each: self.places.get(self.names[each.label], len(self.places)))
+        return {self.plain_names[each.label]: each for each in found}
 
     @property
     def pinned(self) -> dict[str, str]:

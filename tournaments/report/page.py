@@ -71,7 +71,7 @@ def write_cards(
     with style.house_style():
         run = NamedRun(results, anonymous=anonymous)
         pages = list(cards_of(run, private=True))
-        stale, files = list(target.glob("card-*.html")), _file_names(run.ranked)
+        stale, files = list(target.glob("card-*.html")), _file_names(run)
         for file in stale:
             file.unlink()
         summary, unrepeatable = [describe_market(run.market), run_summary(results)], unseeded(run)
@@ -94,12 +94,12 @@ def key_path(page: Path) -> Path:
     return page.with_name(f"{page.stem}-key.csv")
 
 
-def _file_names(names: list[str]) -> dict[str, str]:
-    """Names that any system takes, and that differ in more than case."""
+def _file_names(run: NamedRun) -> dict[str, str]:
+    """By name, file names that any system takes, and that differ in more than case."""
     files: dict[str, str] = {}
-    taken = set()
-    for name in names:
-        plain = re.sub(r"\W+", "-", name)[:_LONGEST_FILE_NAME].strip("-") or "entry"
+    taken, unmarked = set(), {run.names[label]: name for label, name in run.plain_names.items()}
+    for name in run.ranked:
+        plain = re.sub(r"\W+", "-", unmarked[name])[:_LONGEST_FILE_NAME].strip("-") or "entry"
         stem, copy = plain, 1
         while stem.casefold() in taken:
             stem = f"{plain}-{(copy := copy + 1)}"

@@ -29,7 +29,8 @@ def _recipe(run: NamedRun) -> tuple[str, str]:
     aliases = run.aliases.labels if run.aliases else {}
     field = [aliases.get(each.label, each.label) for each in record.field if each.competes]
     field = sorted(field) if run.aliases else field
-    pinned = run.pinned if run.aliases else record.pinned
+    firms = dict(zip(run.results.market.firm_names, market.firm_names, strict=True))
+    pinned = {firms[firm]: aliases.get(label, label) for firm, label in record.pinned.items()}
     settings = _settings(run)
     if not all(is_plain_built_in(e) or e.origin in ("plugin", "table") for e in record.field):
         how = "The field came from Python. With `field` the same strategies, this repeats the run:"

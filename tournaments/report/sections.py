@@ -266,7 +266,7 @@ def _method(run: NamedRun) -> Section:
     exact = (
         "No figure is exact, since the market itself draws chance."
         if market.uncertain
-        else "A figure is exact when no strategy in its games used chance."
+        else "A figure is exact when no strategy in its games used chance or shared a copy."
     )
     text = [
         f"A repetition plays {schedule}. All strategies meet the same random draws, so"

@@ -17,6 +17,7 @@ from tournaments.report.tables import (
     leaders,
     leaders_table,
     setting,
+    sweep_caveats,
     sweep_keys,
     with_names,
 )
@@ -153,7 +154,7 @@ def write_sweep_report(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
             f"Before the grid's changes: {run['market']}",
             f"{counted(run['repetitions'], 'repetition')} in each cell, seed {run['seed']}.",
         ]
-    dropped = run.get("dropped", {})
+    disqualified = [f"Disqualified: {label} {why}" for label, why in run.get("dropped", {}).items()]
     with style.house_style():
         return write_page(
             path,
@@ -161,7 +162,7 @@ def write_sweep_report(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
             title=f"A sweep over {listed(keys)}",
             summary=summary,
             findings=findings,
-            caveats=[f"Disqualified: {label} {why}" for label, why in dropped.items()],
+            caveats=[*disqualified, *sweep_caveats(frame)],
             sections=[
                 Section("Leaders", [], [*charts, Listing("leaders", leaders_table(frame))]),
                 Section("Method", [method], []),

@@ -7,6 +7,7 @@ from strategies.plugins.entries import Entry
 from tournaments.report import wording
 from tournaments.report.authors import names_for
 from tournaments.report.named import NamedRun, named
+from tournaments.report.sharing import MARK, sharing_note, sharing_notes
 from tournaments.report.wording import counted, money
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ def caveats(results: "Results | NamedRun") -> list[str]:
     """What a reader must know before trusting the standings. The roll call tells of the entries."""
     run = named(results)
     notes = [f"Disqualified: {name} {reason}" for name, reason in run.other_failures.items()]
+    notes += sharing_notes(run.shared)
     standings, seats = run.standings, len(run.market.firms)
     if run.pinned:
         pins = (f"{firm} always played {name}" for firm, name in run.pinned.items())
@@ -121,10 +123,31 @@ def run_summary(results: "Results") -> str:
 
 def with_names(frame: "pd.DataFrame") -> "pd.DataFrame":
     """A sweep's frame, with authors' names in place of labels. Once is as good as twice."""
-    entries = [Entry(**row) for row in frame.attrs.get("entries", ())]
-    renamed = frame.assign(strategy=frame["strategy"].map(names_for(frame["strategy"], entries)))
-    renamed.attrs = {**frame.attrs, "entries": []}
+    if frame.attrs.get("has_names"):
+        return frame
+    names = _sweep_names(frame)
+    names |= {label: names[label] + MARK for label in _shared_in_a_sweep(frame)}
+    renamed = frame.assign(strategy=frame["strategy"].map(names))
+    renamed.attrs = {**frame.attrs, "has_names": True}
     return renamed
+
+
+def sweep_caveats(frame: "pd.DataFrame") -> list[str]:
+    """What a reader must know before trusting a sweep, besides who was disqualified."""
+    names = _sweep_names(frame)
+    shared = [names[label] for label in _shared_in_a_sweep(frame)]
+    return [sharing_note(shared)] if shared else []
+
+
+def _sweep_names(frame: "pd.DataFrame") -> dict[str, str]:
+    return names_for(frame["strategy"], [Entry(**row) for row in frame.attrs.get("entries", ())])
+
+
+def _shared_in_a_sweep(frame: "pd.DataFrame") -> list[str]:
+    """The labels that shared a copy in any cell. The frames of earlier releases do not say."""
+    ranked = frame["strategy"][frame["shared"]] if "shared" in frame else []
+    entered = [row["strategy"] for row in frame.attrs.get("entries", ()) if row.get("shared")]
+    return list(dict.fromkeys([*ranked, *filter(None, entered)]))
 
 
 def leaders(frame: "pd.DataFrame") -> list[tuple[tuple[Any, ...], list[Any]]]:

@@ -8,6 +8,7 @@ from typing import Any
 from simulator import Market
 
 MISSING = "n/a"
+_WITHOUT_WIDTH = {"exact": "exact", "shared": "as played", "constant": "never varied"}  # by basis
 # Control characters, halves of surrogate pairs and Unicode's noncharacters spoil XML or UTF-8.
 # The marks that set a direction would turn round whatever follows a label.
 _HARMFUL = re.compile(
@@ -65,7 +66,7 @@ def interval(row: Any) -> str:
     """The interval of a row of standings or comparisons."""
     if not is_missing(row.ci_low) and (row.basis == "estimate" or row.ci_low < row.ci_high):
         return f"{money(row.ci_low)} to {money(row.ci_high)}"
-    return {"exact": "exact", "constant": "never varied"}.get(row.basis, "no interval")
+    return _WITHOUT_WIDTH.get(row.basis, "no interval")
 
 
 def counted(count: int, noun: str) -> str:
@@ -77,7 +78,7 @@ def listed(names: Iterable[str], most: int = 4, last: str = "and") -> str:
     """Names as "a, b and c"."""
     shown = list(names)
     if len(shown) > most:
-        shown[most - 1 :] = [f"{len(shown) - most + 1} others"]
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} others"]
     return f" {last} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
@@ -125,6 +126,8 @@ def describe_comparison(row: Any) -> str:
         )
     if row.basis == "exact":
         return f"{higher} earns {gap}. That is exact: nothing in these games is random."
+    if row.basis == "shared":
+        return f"{higher} earned {gap} as played, which a shared copy may have changed."
     low, high = sorted(math.copysign(1, row.difference) * end for end in (row.ci_low, row.ci_high))
     spread = f"95% interval {money(low)} to {money(high)}"
     measured = f"{higher} earned {gap} ({spread if low < high else 'in every repetition'})"

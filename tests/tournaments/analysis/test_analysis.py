@@ -175,7 +175,8 @@ def test_results_can_be_copied_after_their_analysis(paper_results):
 
 
 def test_entries_are_a_frame(paper_results):
-    assert list(paper_results.entries) == ["author", "source", "strategy", "status", "reason"]
+    columns = ["author", "source", "strategy", "status", "reason", "shared"]
+    assert list(paper_results.entries) == columns
     assert list(paper_results.entries["strategy"]) == [
         e.strategy for e in paper_results.record.entries
     ]

@@ -1,0 +1,41 @@
+"""What readers are told of strategies whose games shared one copy of their code."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from tournaments.report.wording import listed
+
+if TYPE_CHECKING:
+    from tournaments.storage.manifest import Entrant
+
+MARK = " (shared)"  # follows such a strategy's name
+OF_A_RIVAL = (
+    "Some of its rivals shared one copy of their code among their games, which may have changed"
+    " these figures too."
+)
+_FOR_PLUGINS = "add --fresh"
+_FOR_OBJECTS = "give a Python object as a plugin file"
+
+
+def mark(entrant: "Entrant") -> str:
+    """What follows its name, wherever that is shown."""
+    return MARK if entrant.shared else ""
+
+
+def sharing_notes(entrants: dict[str, "Entrant"]) -> list[str]:
+    """What to say of these entrants, which are given by name. Nothing if none shared a copy."""
+    shared = {name: each for name, each in entrants.items() if each.shared}
+    if not shared:
+        return []
+    mends = {_FOR_OBJECTS if each.origin == "python" else _FOR_PLUGINS for each in shared.values()}
+    return [sharing_note(list(shared), sorted(mends))]
+
+
+def sharing_note(names: list[str], mends: Sequence[str] = (_FOR_PLUGINS, _FOR_OBJECTS)) -> str:
+    """For the strategies of these names. Both `mends` are named unless it is known which apply."""
+    each = "its" if len(names) == 1 else "each one's"
+    return (
+        f"The games of {listed(names)} shared one copy of {each} code, so one game may have"
+        " influenced another, and changed the rivals' figures too. For a fresh copy in each game,"
+        f" {', and '.join(mends)}."
+    )
