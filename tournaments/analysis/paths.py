@@ -25,7 +25,7 @@ def mean_paths(results: StoredRun, rows: Indices) -> MeanPaths:
     """Of these rising rows, which make up whole line-ups."""
     market = results.market
     sales = results.paths_of(rows, "quantity")
-    sales[np.isnan(sales)] = 0
+    sales = np.where(np.isnan(sales), 0, sales)
     total = rows_of(results).in_lineup(sales)
     shock = np.broadcast_to(0.0, sales.shape)
     if market.demand_noise:

@@ -16,7 +16,7 @@ from simulator.market import TIE
 from tournaments.storage.reader import StoredRun
 
 _Found = TypeVar("_Found")
-_NUMBERS_IN_A_PART = 400_000
+_NUMBERS_IN_A_PART = 100_000
 _WIDE_ROW = 200  # numbers; from here a loop over the rows is quicker than one call for all
 
 

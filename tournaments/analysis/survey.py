@@ -178,12 +178,24 @@ def _scan(results: StoredRun, wanted: Mask, block: range) -> Iterator[Payouts]:
     """Only the rows that varied are read."""
     rows = rows_of(results)
     for part in rows.parts(len(block)):
-        if len(chosen := part[wanted[part]]):
-            varied = rows.varied[chosen]
-            values = np.empty((len(chosen), len(block)))
-            values[varied] = results.payouts_of(chosen[varied], block)
-            values[~varied] = rows.lowest[chosen[~varied], None]
-            yield Payouts(chosen, values)
+        chosen = part[wanted[part]]
+        # Long rows are dear to copy, so those that varied and those that did not come apart.
+        changes = np.flatnonzero(np.diff(rows.varied[chosen])) + 1
+        for some in np.split(chosen, changes if len(block) >= _LONG_RUN else []):
+            if len(some):
+                yield Payouts(some, _payouts(results, some, block))
+
+
+def _payouts(results: StoredRun, chosen: Indices, block: range) -> Array:
+    rows = rows_of(results)
+    varied = rows.varied[chosen]
+    if varied.all():
+        return results.payouts_of(chosen, block)
+    values = np.broadcast_to(rows.lowest[chosen, None], (len(chosen), len(block)))
+    if varied.any():
+        values = values.copy()
+        values[varied] = results.payouts_of(chosen[varied], block)
+    return values
 
 
 @once_per_run

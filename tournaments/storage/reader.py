@@ -191,14 +191,13 @@ class _File:
         return places
 
     def between(self, name: str, start: int, stop: int) -> NDArray[Any]:
-        """A column of numbers, from row `start` up to row `stop`."""
-        starts, kind = self._starts, self._metadata.schema.to_arrow_schema().field(name).type
-        values = np.empty(stop - start, dtype=kind.to_pandas_dtype())
-        for group in range(bisect_right(starts, start) - 1, bisect_left(starts, stop)):
-            low, high = max(start, starts[group]), min(stop, starts[group + 1])
-            part = self._group(name, group)[low - starts[group] : high - starts[group]]
-            values[low - start : high - start] = part
-        return values
+        """A column of numbers, from row `start` up to row `stop`. It may be read-only."""
+        starts = self._starts
+        parts = [
+            self._group(name, group)[max(start - starts[group], 0) : stop - starts[group]]
+            for group in range(bisect_right(starts, start) - 1, bisect_left(starts, stop))
+        ]
+        return _joined(parts) if parts else np.empty(0)
 
     def runs(
         self, name: str, numbers: Indices, length: int, first: int = 0, kept: int | None = None
@@ -211,8 +210,9 @@ class _File:
         for near in _neighbours(numbers, length):
             start, stop = first + int(near[0]) * length, first + (int(near[-1]) + 1) * length
             table = self.between(name, start, stop).reshape(-1, length)
-            parts.append(table[near - near[0], :kept])
-        return np.concatenate(parts) if parts else np.empty((0, kept or length))
+            is_whole = len(near) == len(table) and kept is None
+            parts.append(table if is_whole else table[near - near[0], :kept])
+        return _joined(parts) if parts else np.empty((0, kept or length))
 
     def _group(self, name: str, group: int) -> NDArray[Any]:
         last = self._last_read.get(name)
@@ -229,6 +229,11 @@ class _File:
     def _current_stamp(self) -> tuple[int, int]:
         status = self._path.stat()
         return status.st_size, status.st_mtime_ns
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """One part is not copied."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _neighbours(numbers: Indices, length: int) -> list[Indices]:
