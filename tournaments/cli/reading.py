@@ -10,7 +10,7 @@ from tournaments.cli.output import progress_bar, say, show_json, show_table
 from tournaments.report import wording
 from tournaments.report.named import NamedRun
 from tournaments.report.sharing import sharing_notes
-from tournaments.report.tables import Table
+from tournaments.report.tables import Table, more_lineups
 
 Folder = Annotated[Path, typer.Argument(help="A folder that `hotelling run --out` made.")]
 
@@ -33,6 +33,9 @@ def compare(
     a, b, against = labels.get(a, a), labels.get(b, b), against and labels.get(against, against)
     row = tournaments.compare(results, a, b, against=against)
     notes = sharing_notes(run.shared) if row.shared else []
+    more_would_not_do = row.repetitions_needed is None and row.p_value is not None
+    if results.record.sampled and row.verdict == "unresolved" and more_would_not_do:
+        notes.append(f"The sample of line-ups leaves this open: {more_lineups(results)}.")
     if json:
         show_json(row.to_dict() | {"against": against, "notes": notes})
         return

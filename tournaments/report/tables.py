@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from strategies.plugins.entries import Entry
+from tournaments.design.schedule import MAX_LINEUPS
 from tournaments.report import wording
 from tournaments.report.authors import names_for
 from tournaments.report.named import NamedRun, named
@@ -89,10 +90,7 @@ def caveats(results: "Results | NamedRun") -> list[str]:
         pins = (f"{firm} always played {name}" for firm, name in run.pinned.items())
         notes.append(f"{wording.listed(pins, most=10)}.")
     if run.record.sampled:
-        notes.append(
-            f"The line-ups are a balanced sample of {run.results.lineup_count:,};"
-            " the intervals include the error of that sampling."
-        )
+        notes.append(_sample_note(run.results))
     if (standings["basis"] == "one repetition").any():
         notes.append("One repetition of a random field gives no interval: play more.")
     if own_chance := unseeded(run):
@@ -105,6 +103,28 @@ def caveats(results: "Results | NamedRun") -> list[str]:
     if negative := int(run.results.column("lineups", "negative_price_rounds")[::seats].sum()):
         notes.append(f"The price fell below zero in {counted(negative, 'round')}.")
     return notes
+
+
+def more_lineups(results: "Results") -> str:
+    """How to be rid of the error that a sample of line-ups brings."""
+    record = results.record
+    free_seats = len(results.market.firms) - len(record.pinned)
+    everything = sum(each.competes for each in record.field) ** free_seats
+    if everything <= MAX_LINEUPS:
+        return f"--lineups {everything} plays them all"
+    return f"raise --lineups, to at most {MAX_LINEUPS}, for a larger sample"
+
+
+def _sample_note(results: "Results") -> str:
+    from tournaments.analysis.verdicts import verdicts
+
+    note = (
+        f"The line-ups are a balanced sample of {results.lineup_count:,}; the intervals include"
+        " the error of that sampling."
+    )
+    if verdicts(results).open_by_sample:
+        note += f" The sample is why some ranks are open: {more_lineups(results)}."
+    return note
 
 
 def unseeded(run: NamedRun) -> list[str]:
@@ -136,7 +156,13 @@ def sweep_caveats(frame: "pd.DataFrame") -> list[str]:
     """What a reader must know before trusting a sweep, besides who was disqualified."""
     names = _sweep_names(frame)
     shared = [names[label] for label in _shared_in_a_sweep(frame)]
-    return [sharing_note(shared)] if shared else []
+    notes = [sharing_note(shared)] if shared else []
+    if frame.attrs.get("sampled") and (frame["rank_low"] < frame["rank_high"]).any():
+        notes.append(
+            "Only a sample of the line-ups was played, which may be why some ranks are open:"
+            " raise --lineups."
+        )
+    return notes
 
 
 def _sweep_names(frame: "pd.DataFrame") -> dict[str, str]:
@@ -145,7 +171,7 @@ def _sweep_names(frame: "pd.DataFrame") -> dict[str, str]:
 
 def _shared_in_a_sweep(frame: "pd.DataFrame") -> list[str]:
     """The labels that shared a copy in any cell. The frames of earlier releases do not say."""
-    ranked = frame["strategy"][frame["shared"]] if "shared" in frame else []
+    ranked = list(frame["strategy"][frame["shared"]]) if "shared" in frame else []
     entered = [row["strategy"] for row in frame.attrs.get("entries", ()) if row.get("shared")]
     return list(dict.fromkeys([*ranked, *filter(None, entered)]))
 

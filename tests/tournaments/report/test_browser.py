@@ -5,6 +5,7 @@ import pytest
 
 from simulator import Market
 from tournaments import Tournament, report, sweep, write_report
+from tournaments.report import tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::simulator.errors.ArenaWarning")
 FIGURES = ("standings", "gaps", "payouts", "pairings", "sales", "prices", "population")
@@ -132,3 +133,17 @@ def test_a_large_field_reads_on_a_phone_without_scripts(opened, crowd_results, t
         assert "Worst opponents" in page.inner_text("#card-12")
     with opened(tmp_path / "cards/card-dumper-capacity-10.html") as page:
         assert "13th of 13" in page.inner_text("header")
+
+
+def test_an_entrant_of_a_contest_finds_their_card(opened, awkward_results, tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "LARGEST_CLASS", 4)
+    with opened(write_report(awkward_results, tmp_path / "report.html")) as page:
+        assert page.locator(".card:visible").count() == 0
+        page.fill("#find", "50% UNDER")
+        card = page.locator(".card:visible")
+        row = awkward_results.standings.set_index("strategy").loc["_under & 50%"]
+        assert card.locator(".rank").inner_text().startswith(str(row["rank"]))
+        assert "<b>x</b></script>" in card.locator(".opponents").inner_text()
+        assert page.locator("b").count() == 0
+        page.click("#table-standings tr:has-text('$x_$') a")
+        assert "Timing" in page.inner_text(".card.picked .losses")

@@ -1,8 +1,9 @@
 import pytest
 
 from simulator import Market
-from strategies import exploit
-from tournaments import Tournament
+from strategies import exploit, strategy
+from tournaments import Tournament, analysis
+from tournaments.report import tables
 from tournaments.report.cards import cards
 from tournaments.report.findings import findings, lead
 from tournaments.report.named import NamedRun
@@ -91,3 +92,25 @@ def test_a_card_calls_a_search_against_chance_an_estimate():
     (card,) = cards(NamedRun(results))
     assert "could earn about" in card.exploitability
     assert "standard error" in card.exploitability
+
+
+def test_a_sample_that_leaves_ranks_open_names_the_flag(hotelling, tmp_path, monkeypatch):
+    field = {f"rate {n}": strategy(lambda view, n=n: n, block=True) for n in (28, 29, 30, 31)}
+    market = Market(firms=4, rounds=3)
+    sampled = Tournament(field, market, repetitions=1, lineups=1, seed=1).run(tmp_path / "out")
+    assert (sampled.standings["rank_low"] < sampled.standings["rank_high"]).any()
+    assert "ranks are open: --lineups 256 plays them all" in tables.caveats(sampled)[-1]
+    pair = analysis.compare_all(sampled).query("verdict == 'unresolved'").iloc[0]
+    assert "--lineups 256" in hotelling("compare", "out", pair["strategy"], pair["other"]).out
+    everything = Tournament(field, market, repetitions=1, lineups=256).run()
+    assert list(everything.standings["rank_high"]) == [1, 2, 3, 4]
+    monkeypatch.setattr(tables, "MAX_LINEUPS", 255)
+    assert "raise --lineups, to at most 255" in tables.caveats(sampled)[-1]
+
+
+def test_a_sample_is_not_blamed_for_what_chance_leaves_open():
+    field, market = ["random", "random:steps=34"], Market(firms=6, rounds=2)
+    results = Tournament(field, market, repetitions=8, lineups=48, seed=1).run()
+    assert results.record.sampled
+    assert list(results.standings["rank_low"]) == [1, 1]
+    assert "--lineups" not in " ".join(tables.caveats(results))
