@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from strategies.supervision.libraries import Effect
+from strategies.inspection.libraries import Effect
 from strategies.supervision.reach import CodeReach
 
 OWN_FIELDS = frozenset({"stock", "sales"})

@@ -18,9 +18,9 @@ import numpy as np
 
 from simulator import Strategy
 from strategies.authoring import UserStrategy
+from strategies.inspection.libraries import Effect, effect_of, is_library_file
 from strategies.supervision import state
 from strategies.supervision.bytecode import Usage, usage_of
-from strategies.supervision.libraries import Effect, effect_of, is_library_file
 
 _PLAIN = {int, float, complex, bool, str, bytes, range, slice, type(None), Decimal, Fraction}
 _CONSTANT = (*_PLAIN, np.generic, Enum, GetSetDescriptorType, MemberDescriptorType)

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from types import FunctionType, ModuleType
 
+from strategies.inspection.libraries import Effect
 from strategies.plugins.code.files import parsed
 from strategies.supervision.evidence import changes_containers
-from strategies.supervision.libraries import Effect
 from strategies.supervision.reach import CodeReach
 
 _HINT = re.compile(r"rand|time|secrets|uuid|getpid")

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from strategies.inspection.libraries import OUR_PACKAGES, is_library_file
 from strategies.isolation.interpreter import working_folder
 from strategies.plugins.code.files import decoded
-from strategies.supervision.libraries import OUR_PACKAGES, is_library_file
 
 # A classmate's random.py or numpy.py must not stand in for these.
 RESERVED = (

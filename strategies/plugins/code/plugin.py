@@ -8,12 +8,12 @@ from typing import Any
 from simulator import Strategy, StrategyError
 from simulator.blame import blame
 from simulator.strategy import stable_text
+from strategies.inspection.libraries import is_library_file
 from strategies.isolation.child import watching
 from strategies.plugins.code.import_draws import drawn_at_import
 from strategies.plugins.code.sources import Source
 from strategies.supervision.evidence import Evidence
 from strategies.supervision.generators import GlobalGenerators
-from strategies.supervision.libraries import is_library_file
 from strategies.supervision.subject import Subject
 from strategies.supervision.watched import Loadable
 

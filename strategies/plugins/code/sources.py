@@ -14,6 +14,7 @@ from typing import Self
 
 from simulator import Strategy
 from strategies.authoring import UserStrategy
+from strategies.inspection.libraries import OUR_PACKAGES, is_library_file
 from strategies.plugins.code.files import (
     Listing,
     check_size,
@@ -23,7 +24,6 @@ from strategies.plugins.code.files import (
 )
 from strategies.plugins.code.namespace import RESERVED, Namespace, compiled
 from strategies.specs import as_strategy
-from strategies.supervision.libraries import OUR_PACKAGES, is_library_file
 
 ENTRY_POINT_GROUP = "hotelling_arena.strategies"
 _copies: list[TemporaryDirectory[str]] = []  # of submissions; they last as long as the process

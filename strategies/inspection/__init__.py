@@ -1,0 +1,1 @@
+"""What a look at a user's code shows, without running it."""
