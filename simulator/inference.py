@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.arrays import Array, BySeat
+from simulator.arrays import Array, BySeat, total
 from simulator.market import Market
 
 
@@ -27,34 +27,34 @@ class Inference:
         market, round = self._market, len(self.firm_sales) + 1
         left = self.stocks.table[rivals]
         most = np.array([[market.firms[seat].largest_sale] for seat in rivals])
-        total = market.demand(round, price) - sold
+        together = market.demand(round, price) - sold
         if not market.continuous:
-            total = np.floor(total + 0.5)
-        total = np.clip(total, 0, np.minimum(left, most).sum(axis=0))
+            together = np.floor(together + 0.5)
+        together = np.clip(together, 0, total(np.minimum(left, most)))
         if len(rivals) == 1:
-            return total
-        return _split(total, left, most, market.rounds - round + 1, not market.continuous)
+            return together
+        return _split(together, left, most, market.rounds - round + 1, not market.continuous)
 
 
-def _split(total: Array, left: Array, most: Array, rounds_left: int, whole: bool) -> Array:
+def _split(together: Array, left: Array, most: Array, rounds_left: int, whole: bool) -> Array:
     """Share a total among firms (rows) with stocks `left`, who can sell `most` in a round.
 
     Those whose stocks would last longest sell first, and the others in proportion to what they
     could sell. Then no later total that the firms could truly have sold is out of reach.
     """
-    most = np.where(np.isinf(most), total, most)
+    most = np.where(np.isinf(most), together, most)
     left = np.minimum(left, most * rounds_left)
 
     def beyond(reserve: Array) -> Array:
         """What each can sell and still keep enough for `reserve` rounds at its most."""
         return np.clip(left - reserve * most, 0, most)
 
-    reserve = np.zeros(len(total))
+    reserve = np.zeros(len(together))
     for power in reversed(range((rounds_left - 1).bit_length() * bool((left > most).any()))):
-        reserve += 2**power * (beyond(reserve + 2**power).sum(axis=0) >= total)
+        reserve += 2**power * (total(beyond(reserve + 2**power)) >= together)
     first = beyond(reserve + 1)
     room = beyond(reserve) - first
-    share = np.clip((total - first.sum(axis=0)) / np.maximum(room.sum(axis=0), 1e-300), 0, 1)
+    share = np.clip((together - total(first)) / np.maximum(total(room), 1e-300), 0, 1)
     if whole:
         more = np.diff(np.floor(share * room.cumsum(axis=0) + 0.5), axis=0, prepend=0)
     else:

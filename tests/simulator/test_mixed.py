@@ -45,3 +45,16 @@ def test_a_failure_names_the_occupant():
 def test_games_must_divide_among_the_lineups():
     with pytest.raises(InputError, match="shared equally"):
         MarketModel(Market(), [Random(), Random()], games=5, lineups=2)
+
+
+def test_a_hidden_market_of_many_firms_is_inferred_alike_in_any_block():
+    market = Market(firms=10, continuous=True, hidden=True, stock=30)
+    plans = np.random.default_rng(1).uniform(0, 7, (10, market.rounds, 20))
+
+    def inferred(games):
+        model = MarketModel(market, [Scripted(each[:, games]) for each in plans], games=len(games))
+        model.run_model()
+        return np.array(model.producers[0].view().firm_sales)
+
+    alone = np.concatenate([inferred([game]) for game in range(20)], axis=2)
+    assert np.array_equal(inferred(range(20)), alone)
