@@ -4,8 +4,8 @@ import inspect
 import linecache
 import sysconfig
 import traceback
-from collections.abc import Iterable
-from itertools import dropwhile
+from collections.abc import Callable, Iterable
+from itertools import dropwhile, pairwise
 from pathlib import Path
 
 from simulator.checks import one_line
@@ -14,7 +14,9 @@ from simulator.orders import OrderError
 
 _ROOT = Path(__file__).parent.parent
 _PACKAGES = [_ROOT / name for name in ("simulator", "strategies", "tournaments")]
+_INSTALLED = ("site-packages", "dist-packages")
 _LONGEST_REASON = 300
+LineOf = Callable[[str, int], str]  # the text of a file's line
 
 
 def blame(
@@ -36,12 +38,19 @@ def blame(
     return StrategyError(label, one_line(reason), round, seed, location)
 
 
-def users_line(frames: Iterable[tuple[str, int]]) -> str:
-    """The deepest line in the first foreign file that our code called. Frames run outside in."""
+def users_line(frames: Iterable[tuple[str, int]], line_of: LineOf = linecache.getline) -> str:
+    """The deepest line of the author's own files, below our code. Frames run outside in."""
     called = dropwhile(lambda frame: not _ours(frame[0]), frames)
     foreign = [frame for frame in called if not _ours(frame[0]) and not _plumbing(frame[0])]
-    in_first_file = [frame for frame in foreign if frame[0] == foreign[0][0]]
-    return _place(*in_first_file[-1]) if in_first_file else ""
+    if not foreign:
+        return ""
+    first = foreign[0][0]
+    own = [
+        (file, line)
+        for file, line in foreign
+        if file == first or (_package_of(file) in ("", _package_of(first)) and file != "<string>")
+    ]
+    return _place(*own[-1], line_of)
 
 
 def definition_of(function: object) -> str:
@@ -57,8 +66,8 @@ def definition_of(function: object) -> str:
     return _place(code.co_filename, first + decorators)
 
 
-def _place(file: str, line: int) -> str:
-    source = linecache.getline(file, line).strip()[:_LONGEST_REASON]
+def _place(file: str, line: int, line_of: LineOf = linecache.getline) -> str:
+    source = line_of(file, line).strip()[:_LONGEST_REASON]
     return one_line(f"{Path(file).name}, line {line}" + (f": {source}" if source else ""))
 
 
@@ -66,8 +75,14 @@ def _ours(file: str) -> bool:
     return any(Path(file).is_relative_to(package) for package in _PACKAGES)
 
 
+def _package_of(file: str) -> str:
+    """The installed package that a file belongs to; empty if there is none."""
+    folders = pairwise(Path(file).parts)
+    return next((inner for outer, inner in folders if outer in _INSTALLED), "")
+
+
 def _plumbing(file: str) -> bool:
     """The standard library and Mesa, which stand between our code and the user's."""
-    if "site-packages" in file or "dist-packages" in file:
-        return "mesa" in Path(file).parts
+    if package := _package_of(file):
+        return package == "mesa"
     return file.startswith("<frozen") or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
