@@ -1,14 +1,14 @@
 """What a firm may know when it moves. Views are read-only and lead to no rival or model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Array, BySeat, Indices, read_only
+from simulator.arrays import Array, BySeat, Indices, read_only, stacked
 from simulator.market import Firm, Market
 from simulator.streams import Stream
 
@@ -93,16 +93,22 @@ class BlockView:
     def rival_sales(self) -> tuple[Array, ...]:
         return tuple(sum_of_rivals(by_seat, self.seat) for by_seat in self.firm_sales)
 
-    def take(self, games: Indices) -> "BlockView":
-        """The view of some games of the block."""
+    def take(self, games: Indices, stream: Stream | None = None) -> "BlockView":
+        """The view of some games of the block. With `stream`, they draw from that."""
 
-        def of_games(values: Any) -> Any:
-            if isinstance(values, tuple):
-                return tuple(map(of_games, values))
-            return read_only(values[games]) if isinstance(values, np.ndarray) else values
+        def of_games(by_seat: Sequence[Array]) -> BySeat:
+            return BySeat(np.ascontiguousarray(stacked(by_seat)[:, games]))
 
-        return replace(
-            self, **{each.name: of_games(getattr(self, each.name)) for each in fields(self)}
+        own = vars(self)
+        return BlockView(
+            self.market,
+            self.seat,
+            self.round,
+            of_games(self.stocks),
+            tuple(read_only(prices[games]) for prices in self.prices),
+            tuple(map(of_games, self.firm_sales)),
+            stream or own.get("_stream") or self.rng,
+            read_only(self._income[games]),
         )
 
     def each_game(self, streams: Sequence[Stream] = ()) -> Iterator["View"]:
