@@ -1,0 +1,183 @@
+"""What a function's instructions mention and do, its nested functions included."""
+
+import dis
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import lru_cache
+from types import CodeType
+
+_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
+_VARIABLES = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT")
+_FILLERS = ("EXTENDED_ARG", "NOP", "NOT_TAKEN")
+_TESTS = ("POP_JUMP", "TO_BOOL", "UNARY_NOT", "JUMP_IF_FALSE_OR_POP")
+_PUSHES = ("LOAD_FAST", "LOAD_CONST", "LOAD_SMALL_INT", "LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
+Steps = Sequence[dis.Instruction]
+
+
+class Act(Enum):
+    """Something that code does, whatever the instruction is called in this version of Python."""
+
+    SETS_VARIABLE = auto()  # a global one, or one of an enclosing function
+    SETS_ATTRIBUTE = auto()  # of anything but the first argument
+    SETS_OWN_ATTRIBUTE = auto()  # of the first argument, which in a method is `self`
+    SETS_ITEM = auto()  # by index, or by an operator such as +=
+    MATCHES_CLASS = auto()
+    MAKES_SET = auto()
+    SEEDS_FROM_SYSTEM = auto()  # as `random.seed()` does
+
+
+_ACTS = {
+    **dict.fromkeys(("STORE_GLOBAL", "DELETE_GLOBAL"), Act.SETS_VARIABLE),
+    **dict.fromkeys(("STORE_SUBSCR", "STORE_SLICE", "DELETE_SUBSCR"), Act.SETS_ITEM),
+    "DELETE_ATTR": Act.SETS_ATTRIBUTE,
+    "MATCH_CLASS": Act.MATCHES_CLASS,
+    "BUILD_SET": Act.MAKES_SET,
+}
+
+
+@dataclass
+class Usage:
+    """The names that code mentions, and how it uses them."""
+
+    variables: set[str] = field(default_factory=set)  # global ones
+    attributes: set[str] = field(default_factory=set)
+    attributes_of_variables: set[str] = field(default_factory=set)  # the b of a global's `a.b`
+    variables_with_stores: set[str] = field(default_factory=set)  # the a of `a.b = ...`
+    indexed: set[str] = field(default_factory=set)  # names that are read as `name[i]`
+    not_only_indexed: set[str] = field(default_factory=set)  # names used in any other way
+    read_whole: set[str] = field(default_factory=set)  # but for `x.name[-1]` and `if x.name`
+    imports: set[tuple[str, int]] = field(default_factory=set)  # each with its leading dots
+    words: set[str] = field(default_factory=set)  # in its strings
+    acts: set[Act] = field(default_factory=set)
+
+    def add(self, other: "Usage") -> None:
+        for kind, mentioned in vars(other).items():
+            getattr(self, kind).update(mentioned)
+
+
+@lru_cache(maxsize=4_096)
+def usage_of(code: CodeType) -> Usage:
+    usage = Usage()
+    for part in _with_nested(code):
+        steps = [step for step in dis.get_instructions(part) if step.opname not in _FILLERS]
+        for place in range(len(steps)):
+            _note_names(usage, steps, place)
+            _note_acts(usage, steps, place, code.co_freevars)
+        usage.acts |= _attribute_acts(steps, _unchanged_first_argument(code, part))
+    return usage
+
+
+def _note_names(usage: Usage, steps: Steps, place: int) -> None:
+    step = steps[place]
+    kind, name = step.opname, step.argval
+    if kind.endswith(("_GLOBAL", "_GLOBALS")) or kind == "LOAD_NAME":
+        usage.variables.add(name)
+        if _sets_attribute(steps, place):
+            usage.variables_with_stores.add(name)
+    elif kind in _ATTRIBUTES:
+        usage.attributes.add(name)
+        if steps[place - 1].opname == "LOAD_GLOBAL":
+            usage.attributes_of_variables.add(name)
+        if not _takes_only_the_last(steps[place + 1 : place + 3]):
+            usage.read_whole.add(name)
+    elif kind == "IMPORT_NAME":
+        usage.imports.add((name, steps[place - 2].argval))
+    elif kind in ("LOAD_CONST", "RETURN_CONST"):
+        _note_constant(usage, name, steps[min(place + 1, len(steps) - 1)])
+    if kind in _ATTRIBUTES or kind.startswith(_VARIABLES) or "LOAD_FAST" in kind:
+        is_indexed = isinstance(name, str) and _is_indexed(steps, place + 1)
+        names = usage.indexed if is_indexed else usage.not_only_indexed
+        names.update([name] if isinstance(name, str) else name)
+
+
+def _note_constant(usage: Usage, constant: object, following: dis.Instruction) -> None:
+    for each in constant if isinstance(constant, tuple | frozenset) else [constant]:
+        if isinstance(each, str):
+            usage.words.update(re.findall(r"\w+|\S", each[:200]))
+    if isinstance(constant, frozenset) and following.opname != "CONTAINS_OP":
+        usage.acts.add(Act.MAKES_SET)
+
+
+def _note_acts(usage: Usage, steps: Steps, place: int, outer_variables: Sequence[str]) -> None:
+    step = steps[place]
+    if step.opname in _ACTS:
+        usage.acts.add(_ACTS[step.opname])
+    elif step.opname in ("STORE_DEREF", "DELETE_DEREF") and step.argval in outer_variables:
+        usage.acts.add(Act.SETS_VARIABLE)
+    elif step.opname == "BINARY_OP" and step.argrepr.endswith("="):
+        usage.acts.add(Act.SETS_ITEM)
+    elif step.opname in _ATTRIBUTES and step.argval == "seed":
+        call = next(each for each in steps[place + 1 :] if each.opname != "PUSH_NULL")
+        if call.opname in ("PRECALL", "CALL") and call.arg == 0:
+            usage.acts.add(Act.SEEDS_FROM_SYSTEM)
+
+
+def _unchanged_first_argument(code: CodeType, part: CodeType) -> str | None:
+    """The name of `code`'s first argument, if in this part of it the name can mean nothing else."""
+    if not code.co_argcount or part is not code:
+        return None
+    name = code.co_varnames[0]
+    for inner in _with_nested(code):
+        for step in dis.get_instructions(inner):
+            if step.opname.startswith(("STORE_FAST", "STORE_DEREF")):
+                stored = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+                if name in (stored[:1] if "LOAD" in step.opname else stored):
+                    return None
+    return name
+
+
+def _attribute_acts(steps: Steps, first_argument: str | None) -> set[Act]:
+    """Every store must be accounted for by a `self.x = ...` or a `self.x += ...`."""
+    stores = sum(step.opname == "STORE_ATTR" for step in steps)
+    on_self = 0
+    for place, step in enumerate(steps[:-2]):
+        if "LOAD_FAST" in step.opname or step.opname == "LOAD_DEREF":
+            loaded = step.argval if isinstance(step.argval, str) else step.argval[-1]
+            is_certain = loaded == first_argument and not steps[place + 1].is_jump_target
+            on_self += is_certain and _sets_attribute(steps, place)
+    if stores != on_self:
+        return {Act.SETS_ATTRIBUTE}
+    return {Act.SETS_OWN_ATTRIBUTE} if stores else set()
+
+
+def _sets_attribute(steps: Steps, place: int) -> bool:
+    """Whether the value loaded here is the x of `x.a = ...` or of `x.a += ...`."""
+    following = [(step.opname, step.arg) for step in steps[place + 1 : place + 3]]
+    if following[0] == ("COPY", 1):
+        return following[1][0] == "LOAD_ATTR"
+    return following[0][0] == "STORE_ATTR"
+
+
+def _is_indexed(steps: Steps, start: int) -> bool:
+    """Whether the value just loaded is used up by one `[index]`, and so goes nowhere else."""
+    above = 0  # values on the stack above it
+    for place in range(start, len(steps)):
+        step = steps[place]
+        if above == 1 and _is_subscript(step):
+            return True
+        reorders = step.opname in ("COPY", "SWAP") or "JUMP" in step.opname
+        slices = "SLICE" in step.opname or isinstance(step.argval, slice)
+        if reorders or slices or (above == 0 and not step.opname.startswith(_PUSHES)):
+            return False
+        if (above := above + dis.stack_effect(step.opcode, step.arg)) < 1:
+            return False
+    return False
+
+
+def _is_subscript(step: dis.Instruction) -> bool:
+    return step.opname == "BINARY_SUBSCR" or (step.opname, step.argrepr) == ("BINARY_OP", "[]")
+
+
+def _takes_only_the_last(after: Steps) -> bool:
+    if after[0].opname.startswith(_TESTS):
+        return True
+    return after[0].opname == "LOAD_CONST" and after[0].argrepr == "-1" and _is_subscript(after[1])
+
+
+def _with_nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_nested(constant)
