@@ -1,0 +1,70 @@
+"""Whether code has anywhere to keep something from one game to the next. In doubt, it has."""
+
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from strategies.inspection.bytecode import Act
+from strategies.inspection.libraries import Effect
+from strategies.inspection.reach import CodeReach
+
+HARMLESS_SPECIAL_NAMES = {"__init__", "__post_init__", "__name__", "__class__"}
+_REFLECTING_FUNCTIONS = {
+    *("getattr", "setattr", "delattr", "vars", "globals", "locals", "eval", "exec", "__import__"),
+    *("attrgetter", "methodcaller", "update_wrapper", "wraps", "run_cell", "run_file"),
+}
+_REFLECTING_PACKAGES = {"sys", "importlib", "inspect", "gc", "ctypes", "runpy", "types", "unittest"}
+_CHANGING_METHODS = {*dir(list), *dir(dict), *dir(set)} - {
+    *dir(tuple),
+    *dir(frozenset),
+    *dir(MappingProxyType),
+}
+_CHANGING_PACKAGES = {"heapq", "bisect", "operator", "collections"}
+
+
+def place_for_state(reach: CodeReach) -> str:
+    """Where the code could keep something outside `self`; empty if there is no such place."""
+    usage = reach.usage
+    if Act.SETS_VARIABLE in usage.acts:
+        return "a global variable"
+    if Act.SETS_ATTRIBUTE in usage.acts or usage.attributes_of_variables & reach.methods_that_store:
+        return "an attribute of a class, module or other object"
+    if reach.other_state:
+        return reach.other_state[0]
+    if Effect.RESEEDS in reach.effects:
+        return reach.effects[Effect.RESEEDS]
+    if uses_internals(reach) or any(
+        package in _REFLECTING_PACKAGES or name in _REFLECTING_FUNCTIONS
+        for package, name in reach.library_names
+    ):
+        return "a variable that it looks up by name"
+    changeable = (name for name, held in reach.containers if _can_change(reach, name, held))
+    return next(changeable, "").removesuffix("[]")
+
+
+def uses_internals(reach: CodeReach) -> bool:
+    """Whether it names such attributes as `__dict__`, which lead anywhere."""
+    return any(name.startswith("__") for name in reach.usage.attributes - HARMLESS_SPECIAL_NAMES)
+
+
+def can_change_containers(reach: CodeReach) -> bool:
+    """Whether it has any means to change a list, dict or set."""
+    return (
+        Act.SETS_ITEM in reach.usage.acts
+        or Effect.UNKNOWN in reach.effects
+        or bool(reach.usage.attributes & {*_CHANGING_METHODS, "shuffle"})
+        or any(
+            package in _CHANGING_PACKAGES or name == "shuffle"
+            for package, name in reach.library_names
+        )
+    )
+
+
+def _can_change(reach: CodeReach, name: str, container: Any) -> bool:
+    """A table is safe if the code only ever takes items from it, or can change no container."""
+    is_only_indexed = name in reach.usage.indexed - reach.usage.not_only_indexed
+    if isinstance(container, np.ndarray):  # much of NumPy can write to one, and a row is a view
+        gives_numbers = container.ndim == 1 and not container.dtype.hasobject
+        return not (is_only_indexed and (gives_numbers or not can_change_containers(reach)))
+    return not is_only_indexed and can_change_containers(reach)
