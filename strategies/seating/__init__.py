@@ -1,0 +1,1 @@
+"""Calling a user's code for one seat of a block, in whichever process holds the code."""

@@ -1,0 +1,109 @@
+"""A firm's own `random` and `numpy.random`, so that a seed repeats code that uses them."""
+
+import hashlib
+import random
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache, update_wrapper
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+States = dict[str, Any]  # by the generator's name
+Result = TypeVar("Result")
+_legacy: Any = np.random  # its global generator is the point here
+
+
+class _Generator(NamedTuple):
+    """The functions are bound now, since a strategy may overwrite their names by mistake."""
+
+    get: Callable[[], Any]
+    set: Callable[[Any], None]
+    comparable: Callable[[Any], object]
+
+
+_GENERATORS = {
+    "random": _Generator(random.getstate, random.setstate, lambda state: state),
+    "numpy.random": _Generator(
+        _legacy.get_state, _legacy.set_state, lambda state: (state[1].tobytes(), *state[2:])
+    ),
+}
+_Random, _RandomState = random.Random, np.random.RandomState
+_before_seeding: list[States] = []  # for each call under way: what `seed` has replaced in it
+
+
+@lru_cache(maxsize=64)
+def _first_states(key: str) -> States:
+    seed = hashlib.sha256(key.encode()).digest()
+    return {
+        "random": _Random(seed[:16]).getstate(),
+        "numpy.random": _RandomState(np.frombuffer(seed[16:], dtype="<u4")).get_state(),
+    }
+
+
+def first_states(key: object, names: Iterable[str]) -> States:
+    """The states that follow from a key."""
+    return {name: _first_states(repr(key))[name] for name in names}
+
+
+def current_states(names: Iterable[str]) -> States:
+    return {name: _GENERATORS[name].get() for name in names}
+
+
+def set_states(states: States) -> None:
+    for name, state in states.items():
+        _GENERATORS[name].set(state)
+
+
+def are_equal(one: States, other: States) -> bool:
+    return all(
+        _GENERATORS[name].comparable(state) == _GENERATORS[name].comparable(other[name])
+        for name, state in one.items()
+    )
+
+
+@contextmanager
+def restored(names: Iterable[str]) -> Iterator[None]:
+    """Leave the generators as they were, for the program that has called us."""
+    before = current_states(names)
+    try:
+        yield
+    finally:
+        set_states(before)
+
+
+def keeping_seeds_private(call: Callable[[], Result], private: States) -> Result:
+    """Make a call on behalf of one game. A generator that it seeds becomes that game's own.
+
+    `private` holds the game's own generators from call to call. This needs `watch_seeding`.
+    """
+    common = current_states(private)
+    set_states(private)
+    _before_seeding.append(common)
+    try:
+        return call()
+    finally:
+        _before_seeding.pop()
+        private.update(current_states(common))
+        set_states(common)
+
+
+def watch_seeding() -> None:
+    """Wrap the functions that seed a global generator. Only a player's own process may do so."""
+    for module, generator, functions in (
+        (random, "random", ("seed", "setstate")),
+        (_legacy, "numpy.random", ("seed", "set_state")),
+    ):
+        for function in functions:
+            setattr(module, function, _Seeding(generator, getattr(module, function)))
+
+
+class _Seeding:
+    def __init__(self, generator: str, function: Callable[..., None]) -> None:
+        update_wrapper(self, function)
+        self._generator, self.seeding_function = generator, function
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> None:
+        if _before_seeding and self._generator not in _before_seeding[-1]:
+            _before_seeding[-1].update(current_states([self._generator]))
+        self.seeding_function(*arguments, **keywords)

@@ -1,0 +1,171 @@
+"""A user's code in one seat of a block, which may hold the games of several line-ups."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import count, islice
+from typing import Any, Protocol
+
+import numpy as np
+
+from simulator import BlockView, Strategy, View
+from simulator.arrays import Array
+from simulator.orders import read_order
+from simulator.streams import Stream
+from strategies.authoring import UserStrategy
+from strategies.inspection.evidence import Evidence
+from strategies.isolation.child import in_child, progress, watching
+from strategies.seating.generators import (
+    States,
+    are_equal,
+    current_states,
+    first_states,
+    restored,
+    set_states,
+)
+from strategies.seating.histories import first_game_with_same_history
+
+Mover = Callable[[Any], Any]  # from a view to an order
+_FEW_GAMES = 20  # below this, looking for equal histories costs more than it saves
+_moves = count(1)
+
+
+class Copies(Protocol):
+    """Where a seat gets the code that it calls."""
+
+    def movers(self, view: BlockView, number: int, entropy: int) -> tuple[list[Mover], bool]:
+        """So many movers for one line-up, and whether making them has used chance."""
+
+    def have_seeded(self, movers: Sequence[Mover]) -> bool:
+        """Whether one of these has seeded a global generator in a move."""
+
+
+class OneCopy:
+    """All games call the same code. Each still gets its own `self` and its own parameters."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+
+    def movers(self, view: BlockView, number: int, entropy: int) -> tuple[list[Mover], bool]:
+        if isinstance(self._strategy, UserStrategy) and self._strategy.is_plain_function:
+            return [mover_of(self._strategy, view)] * number, False
+        return [mover_of(self._strategy, view) for _ in counted(range(number))], False
+
+    def have_seeded(self, movers: Sequence[Mover]) -> bool:
+        return False
+
+
+def mover_of(strategy: Strategy, view: BlockView) -> Mover:
+    """What decides one game; or a whole block, if the strategy is written for blocks."""
+    if isinstance(strategy, UserStrategy):
+        return strategy.new_mover()
+    own = strategy.fresh()
+    own.validate(view.market, view.seat)
+    return own.decide
+
+
+def counted(items: Sequence[Any]) -> Iterator[Any]:
+    """The items, with a sign of life to the watchdog before each: each has the whole time limit."""
+    counter = progress()
+    for counter[0], item in zip(_moves, items, strict=False):
+        yield item
+
+
+class Seat:
+    """The games form equal runs, one for each line-up. Each run has generators of its own, which
+    start from its number in `entropies`. Its games draw from them in turn, round by round.
+
+    Without `shortcuts`, the code is called for every move of every game.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        copies: Copies,
+        evidence: Evidence,
+        entropies: Sequence[int],
+        shortcuts: bool,
+    ) -> None:
+        self._label, self._copies, self._evidence = label, copies, evidence
+        self._streams = [Stream(entropy) for entropy in entropies]
+        self._asks_each_history_once = shortcuts and evidence.memoryless
+        self._states = [self._first_states(entropy) for entropy in entropies]
+        self._movers: list[list[Mover]] = []  # by line-up, then game
+        self.drew = np.full(len(entropies), bool(evidence.unseeded))  # by line-up
+
+    def orders(self, view: BlockView) -> Array:
+        """Each game's order in the next round."""
+        try:
+            if self._evidence.may_draw or self._evidence.block:
+                return self._orders_by_lineup(view)
+            return self._orders_without_draws(view)
+        except KeyboardInterrupt as error:
+            if not in_child():
+                raise
+            # A child ignores Ctrl-C, so the strategy itself raised this.
+            raise RuntimeError("KeyboardInterrupt").with_traceback(error.__traceback__) from None
+
+    def _orders_by_lineup(self, view: BlockView) -> Array:
+        size = view.games // len(self._streams)
+        orders = np.empty((len(self._streams), size))
+        games = view.each_game(self._streams)
+        with restored(self._evidence.generators):
+            for lineup, stream in enumerate(self._streams):
+                set_states(states := self._states[lineup])
+                if view.round == 1:
+                    self._movers.append(self._new_movers(view, lineup, size))
+                movers = self._movers[lineup]
+                if self._evidence.block:
+                    own = view.take(np.arange(size) + lineup * size, stream)
+                    orders[lineup] = self._asked(view, movers, [own], size)
+                else:
+                    orders[lineup] = self._asked(view, movers, islice(games, size), size)
+                if not are_equal(states, now := current_states(states)):
+                    self._states[lineup], self.drew[lineup] = now, True
+                if not self.drew[lineup]:
+                    self.drew[lineup] = stream.used or self._copies.have_seeded(movers)
+        return orders.ravel()
+
+    def _orders_without_draws(self, view: BlockView) -> Array:
+        """No generator tells the line-ups apart, so all their games are asked in one go."""
+        if view.round == 1:
+            self._movers = [self._new_movers(view, 0, view.games)]
+        movers, evidence = self._movers[0], self._evidence
+        if not self._asks_each_history_once or view.games < _FEW_GAMES:
+            return np.full(view.games, self._asked(view, movers, view.each_game(), view.games))
+        firsts = first_game_with_same_history(view, evidence.reads or set(), evidence.last_only)
+        is_first = firsts == np.arange(view.games)
+        distinct = view if is_first.all() else view.take(np.flatnonzero(is_first))
+        orders = self._asked(view, movers, distinct.each_game(), distinct.games)
+        return np.full(distinct.games, orders, dtype=float).take((np.cumsum(is_first) - 1)[firsts])
+
+    def _new_movers(self, view: BlockView, lineup: int, games: int) -> list[Mover]:
+        number = 1 if self._evidence.block else games
+        with watching(self._label, None):
+            movers, drew = self._copies.movers(view, number, self._streams[lineup].entropy)
+        self.drew[lineup] |= drew
+        return movers
+
+    def _asked(
+        self,
+        block: BlockView,
+        movers: list[Mover],
+        views: Iterator[View] | list[BlockView],
+        games: int,
+    ) -> float | Array:
+        counter, orders = progress(), []
+        with watching(self._label, block.round):
+            for mover, view, counter[0] in zip(movers, views, _moves, strict=False):
+                orders.append(mover(view))
+            answer = orders[0] if self._evidence.block else orders
+            return read_order(block.market, block.seat, answer, games)
+
+    def _first_states(self, entropy: int) -> States:
+        if not self._evidence.generators:
+            return {}
+        return first_states(_generator_state(entropy), self._evidence.generators)
+
+
+@lru_cache(maxsize=64)
+def _generator_state(entropy: int) -> object:
+    """The global generators follow from the state in which `view.rng` starts."""
+    return Stream(entropy).generator.bit_generator.state
