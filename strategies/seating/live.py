@@ -1,0 +1,62 @@
+"""A Python object that the user has given us. It plays where it is, so there is only one copy."""
+
+import copy
+import pickle
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+from simulator import BlockView, Strategy
+from simulator.arrays import Array, Mask
+from strategies.inspection.evidence import depends_on_hashes, evidence_from, reach_of
+from strategies.isolation.messages import pickled
+from strategies.seating.code import SeatedCode, UserCode
+from strategies.seating.module_values import ModuleValues
+from strategies.seating.seat import OneCopy, Seat
+
+_HASHES = "the order of a set, which differs from process to process"
+
+
+class LiveCode(UserCode):
+    """The object as it stands now. If it could keep anything outside `self`, it is `shared`."""
+
+    def __init__(self, strategy: Strategy, label: str, *, shortcuts: bool = True) -> None:
+        super().__init__(strategy, label, shortcuts)
+        reach = reach_of(strategy)
+        self.evidence = evidence = evidence_from(strategy, reach)
+        if sys.flags.hash_randomization and depends_on_hashes(reach):
+            self.evidence = replace(
+                evidence,
+                has_no_hidden_inputs=False,
+                reads=None,
+                memoryless=False,
+                unseeded=evidence.unseeded or _HASHES,
+            )
+        self.shared = bool(evidence.state)
+        self._module_values = ModuleValues(label, reach)
+
+    def seated(self, entropies: Sequence[int] = ()) -> SeatedCode:
+        self._module_values.put_in_force()
+        return _SeatedHere(self, entropies)
+
+
+class _SeatedHere(SeatedCode):
+    def _orders(self, view: BlockView) -> tuple[Array, Mask]:
+        if view.round == 1:
+            code = self.code
+            copies = OneCopy(code.strategy)
+            self._seat = Seat(code.label, copies, code.evidence, self.entropies, code.shortcuts)
+        return self._seat.orders(view), self._seat.drew
+
+    def __getstate__(self) -> bytes:
+        """A decorated function's name means the strategy, so pickle could not look it up."""
+        return pickled(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin

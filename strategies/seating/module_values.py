@@ -1,0 +1,74 @@
+"""The present values in a user's modules, for a worker that would import them from files."""
+
+import pickle
+import sys
+import warnings
+from collections.abc import Iterator
+from types import FunctionType, ModuleType
+from typing import Any, Self
+
+from simulator.errors import ArenaWarning
+from strategies.inspection.reach import PLAIN, CodeReach, attributes_of
+from strategies.isolation.child import in_child
+from strategies.isolation.messages import pickled
+
+_Value = tuple[object, str, object]  # a module, class or function; a name in it; what that means
+
+
+class ModuleValues:
+    """Those that a strategy can reach. After `knobs.RATE = 30`, a worker too must play 30."""
+
+    def __init__(self, label: str, reach: CodeReach) -> None:
+        self._label = label
+        self._owners = [each for each in dict.fromkeys(reach.owners) if _is_imported(each)]
+        self._mentioned = reach.usage.variables | reach.usage.attributes
+        self._packed: bytes | None = None
+
+    def put_in_force(self) -> None:
+        """In a worker, give its modules these values. Elsewhere, do nothing."""
+        if self._packed and in_child():
+            values, self._packed = pickle.loads(self._packed), None
+            for owner, name, value in values:
+                if getattr(owner, name, None) is not value:
+                    setattr(owner, name, value)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._packed is None and self._owners:
+            values = list(self._values())
+            try:
+                self._packed = pickled(values)
+            except Exception:
+                self._packed = pickled([each for each in values if self._travels(each)])
+        return vars(self) | {"_owners": [], "_mentioned": set()}
+
+    def _values(self) -> Iterator[_Value]:
+        for owner in self._owners:
+            for name, value in attributes_of(owner).items():
+                is_descriptor = hasattr(value, "__get__") and not isinstance(value, FunctionType)
+                is_wanted = name in self._mentioned or type(value) in PLAIN
+                if is_wanted and not (isinstance(owner, type) and is_descriptor):
+                    yield owner, name, value
+
+    def _travels(self, value: _Value) -> bool:
+        try:
+            pickled(value)
+        except Exception:
+            message = (
+                f"{self._label} uses {value[1]}, which cannot be sent to another process. A worker"
+                " takes it as its file makes it: if you have changed it since, use one worker"
+            )
+            warnings.warn(message, ArenaWarning, stacklevel=1)
+            return False
+        return True
+
+
+def _is_imported(owner: Any) -> bool:
+    """Whether a worker gets it by its name. All else is sent whole, with its values."""
+    is_module = isinstance(owner, ModuleType)
+    module = sys.modules.get(owner.__name__ if is_module else getattr(owner, "__module__", ""))
+    if getattr(module, "__spec__", None) is None or module is sys.modules.get("__main__"):
+        return False
+    return owner is (module if is_module else getattr(module, owner.__name__, None))
