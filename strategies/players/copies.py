@@ -1,0 +1,116 @@
+"""In a player: loading the submission, once or anew for each game."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from simulator import BlockView, Strategy
+from strategies.inspection.evidence import GLOBAL_GENERATORS
+from strategies.players.modules import Modules, OwnModules
+from strategies.players.requests import Layout, Opening
+from strategies.seating.generators import (
+    States,
+    are_equal,
+    current_states,
+    first_states,
+    keeping_seeds_private,
+    restored,
+    set_states,
+)
+from strategies.seating.seat import Mover, counted, mover_of
+
+_clock = time.perf_counter  # the submission may overwrite the name
+
+
+@dataclass(frozen=True)
+class Copy:
+    """The result of running a submission's code once."""
+
+    strategies: list[Strategy]
+    modules: Modules
+
+    def strategy(self, opening: Opening) -> Strategy:
+        """The one that a seat asks for, with its parameters set."""
+        found = self.strategies[opening.index]
+        return found.with_parameters(**opening.settings) if opening.settings else found
+
+
+class Submission:
+    """The one submission that this process runs."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._run, self.modules = layout.run, OwnModules(layout)
+        self.drew_in_first_load = self.is_reloading = False
+        self.seconds_reloading = 0.0
+
+    @cached_property
+    def first_copy(self) -> Copy:
+        """It draws the same in every process, and imports the libraries for all later copies."""
+        set_states(before := first_states("import", GLOBAL_GENERATORS))
+        copy = self._load()
+        self.drew_in_first_load = not are_equal(before, current_states(GLOBAL_GENERATORS))
+        return copy
+
+    def new_copy(self) -> Copy:
+        start, self.is_reloading = _clock(), True
+        copy = self._load()
+        self.is_reloading = False
+        self.seconds_reloading += _clock() - start
+        return copy
+
+    def _load(self) -> Copy:
+        """A seed that the code sets as it loads holds until it has loaded, and no longer."""
+        modules = self.modules.start_afresh()
+        return Copy(keeping_seeds_private(self._run, {}), modules)
+
+
+class FreshCopies:
+    """Each game is played by a copy that has just been loaded."""
+
+    def __init__(self, submission: Submission, opening: Opening) -> None:
+        self._submission, self._opening = submission, opening
+
+    def movers(self, view: BlockView, number: int, entropy: int) -> tuple[list[Mover], bool]:
+        copies, drew = self._copies(number, entropy)
+        return [
+            _Game(self._submission, each, self._opening, view) for each in counted(copies)
+        ], drew
+
+    def have_seeded(self, movers: Sequence[Mover]) -> bool:
+        if self._opening.evidence.has_no_hidden_inputs:
+            return False
+        return any(isinstance(game, _Game) and game.generators for game in movers)
+
+    def _copies(self, number: int, entropy: int) -> tuple[list[Copy], bool]:
+        """Draws at loading have generators of their own, so that they leave those in play alone."""
+        names = GLOBAL_GENERATORS if self._opening.evidence.varies_at_load else ()
+        with restored(names):
+            set_states(before := first_states(("load", entropy), names))
+            copies = [self._submission.new_copy() for _ in counted(range(number))]
+            return copies, not are_equal(before, current_states(names))
+
+
+class _Game:
+    """Makes one game's moves with that game's own modules."""
+
+    __slots__ = ("_may_seed", "_modules", "_mover", "_use", "generators")
+
+    def __init__(
+        self, submission: Submission, copy: Copy, opening: Opening, view: BlockView
+    ) -> None:
+        self._use, self._modules = submission.modules.use, copy.modules
+        self._may_seed = not opening.evidence.has_no_hidden_inputs
+        self.generators: States = {}  # those that it has seeded
+        self._mover = self._called(lambda: mover_of(copy.strategy(opening), view))
+
+    def __call__(self, view: Any) -> Any:
+        if self._may_seed:
+            return self._called(partial(self._mover, view))
+        self._use(self._modules)
+        return self._mover(view)
+
+    def _called(self, call: Any) -> Any:
+        self._use(self._modules)
+        return keeping_seeds_private(call, self.generators)

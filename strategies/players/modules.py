@@ -1,0 +1,110 @@
+"""In a player: the submission's own modules, of which each copy has a set to itself."""
+
+import linecache
+import os
+import sys
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+
+from strategies.inspection.libraries import OUR_PACKAGES, is_library_file
+from strategies.players.requests import Layout
+
+# A classmate's random.py or numpy.py must not stand in for these.
+RESERVED = (
+    sys.stdlib_module_names | OUR_PACKAGES | {"numpy", "scipy", "pandas", "mesa", "pyscipopt"}
+)
+Modules = dict[str, ModuleType]
+
+
+class OwnModules(MetaPathFinder):
+    """Makes imports and relative paths work as if the submission were run from its own folder."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._host_path = [each for each in sys.path if Path(each) not in layout.folders]
+        self._path = [*map(str, layout.folders), *self._host_path]
+        self._folder = layout.folders[0] if layout.folders else Path.cwd()
+        for name in [name for name in sys.modules if _top(name) in layout.own_names]:
+            del sys.modules[name]
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
+        self._libraries = set(sys.modules)
+        self._own: list[str] = []
+        self._in_use: Modules = {}
+
+    def start_afresh(self) -> Modules:
+        """Make way for a new copy, and give the set into which its modules will go."""
+        modules: Modules = {}
+        self.use(modules)
+        os.chdir(self._folder)
+        sys.path[:] = self._path
+        return modules
+
+    def use(self, modules: Modules) -> None:
+        """Let imports find this copy's modules, and no other copy's."""
+        if modules is not self._in_use:
+            self._put_away()
+            sys.modules.update(modules)
+            self._in_use = modules
+
+    def loaded(self) -> list[ModuleType]:
+        """The modules of the copy in use. An import lists a module when it has finished."""
+        self._put_away()
+        sys.modules.update(self._in_use)
+        return list(self._in_use.values())
+
+    def _put_away(self) -> None:
+        for name in self._own:
+            if name in sys.modules:
+                self._in_use[name] = sys.modules.pop(name)
+        if len(sys.modules) != len(self._libraries):
+            new = [name for name in sys.modules if name not in self._libraries]
+            for name in [name for name in new if self._is_own(name)]:
+                self._own.append(name)
+                self._in_use[name] = sys.modules.pop(name)
+            self._libraries = set(sys.modules)
+
+    def _is_own(self, name: str) -> bool:
+        module = sys.modules[name]
+        if not (file := getattr(module, "__file__", None)):  # a folder without __init__.py, at most
+            file = next(iter(getattr(module, "__path__", None) or ()), None)
+        elif not str(file).endswith((".py", ".pyc")) and getattr(module, "__spec__", None):
+            return False  # compiled code cannot be loaded twice
+        return bool(file) and (_top(name) in self._layout.own_names or not is_library_file(file))
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if path is None and name in RESERVED and name not in self._layout.own_names:
+            return PathFinder.find_spec(name, self._host_path)
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin and type(spec.loader) is SourceFileLoader:
+            file = os.path.abspath(spec.origin)  # noqa: PTH100 - asked for every game, and faster
+            if self._layout.read and not is_library_file(file):
+                spec.loader = _Loader(name, file, self._layout.read(file))
+        return spec
+
+
+class _Loader(SourceFileLoader):
+    """Runs a text that has been read already, and leaves no __pycache__ in a submission."""
+
+    def __init__(self, name: str, path: str, text: str) -> None:
+        super().__init__(name, path)
+        self._text = text
+
+    def get_code(self, fullname: str | None = None) -> CodeType:
+        return compiled(self._text, self.path)
+
+
+@lru_cache(maxsize=256)
+def compiled(text: str, file: str) -> CodeType:
+    """Errors then quote the line as it was read, whatever has become of the file."""
+    linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
+    return compile(text, file, "exec", dont_inherit=True)
+
+
+def _top(module: str) -> str:
+    return module.partition(".")[0]
