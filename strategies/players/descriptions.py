@@ -1,0 +1,109 @@
+"""What a player says of its submission's strategies, and how the referee reads that."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from simulator import Strategy
+from simulator.checks import one_line
+from simulator.strategy import stable_text
+from strategies.inspection.evidence import GLOBAL_GENERATORS, Evidence, evidence_from, reach_of
+from strategies.inspection.libraries import Effect
+from strategies.inspection.loading import varying_at_load, worst_of
+from strategies.players.copies import Submission
+
+_PLAIN = (bool, int, float, str, type(None))
+
+
+@dataclass(frozen=True)
+class Description:
+    """One strategy of a submission."""
+
+    name: str
+    summary: str
+    location: str
+    parameters: dict[str, Any]
+    evidence: Evidence
+
+
+@dataclass(frozen=True, repr=False)
+class _Shown:
+    """Stands for a default value that only the submission's own code could rebuild."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def written_descriptions(submission: Submission) -> list[dict[str, Any]]:
+    """In the player: its strategies, as JSON can hold them."""
+    strategies = submission.first_copy.strategies
+    modules = submission.modules.loaded()
+    in_order = [*modules[1:], *modules[:1]]  # the entry is listed first, and finishes last
+    varying = varying_at_load(in_order, drew=submission.drew_in_first_load)
+    known_as: dict[int, set[str]] = {}
+    for name, value in (pair for module in modules for pair in vars(module).items()):
+        known_as.setdefault(id(value), set()).add(name)
+    return [
+        _written(each, _evidence(each, known_as.get(id(each), set()), varying))
+        for each in strategies
+    ]
+
+
+def _evidence(strategy: Strategy, names: set[str], varying: dict[str, Effect]) -> Evidence:
+    reach = reach_of(strategy)
+    evidence = evidence_from(strategy, reach)
+    used = names | reach.usage.variables | reach.usage.attributes
+    used |= {getattr(owner, "__name__", "") for owner in reach.owners}
+    if not (found := sorted(used & varying.keys())):
+        return evidence
+    variable = f"{found[0]}, which is set as its file loads"
+    cause = worst_of({varying[name] for name in found})
+    evidence = replace(
+        evidence,
+        state=variable,
+        memoryless=False,
+        generators=GLOBAL_GENERATORS,
+        varies_at_load=True,
+    )
+    if cause is Effect.UNSEEDED:
+        evidence = replace(evidence, unseeded=evidence.unseeded or variable)
+    if cause in (Effect.UNSEEDED, Effect.UNKNOWN):
+        evidence = replace(evidence, has_no_hidden_inputs=False, reads=None)
+    return evidence
+
+
+def _written(strategy: Strategy, evidence: Evidence) -> dict[str, Any]:
+    return {
+        "name": strategy.name,
+        "summary": strategy.summary,
+        "location": strategy.location,
+        "parameters": {
+            name: value if type(value) in _PLAIN else [stable_text(value)]
+            for name, value in strategy.parameters.items()
+        },
+        "evidence": {
+            key: sorted(value) if isinstance(value, frozenset) else value
+            for key, value in asdict(evidence).items()
+        },
+    }
+
+
+def read_description(written: dict[str, Any]) -> Description:
+    """In the referee. Each value is made into its type, or else this raises."""
+    facts = written["evidence"]
+    flags = ("has_no_hidden_inputs", "memoryless", "varies_at_load", "block")
+    evidence = Evidence(
+        reads=None if facts["reads"] is None else frozenset(map(str, facts["reads"])),
+        last_only=frozenset(map(str, facts["last_only"])),
+        generators=GLOBAL_GENERATORS.intersection(facts["generators"]),
+        state=one_line(facts["state"]),
+        unseeded=one_line(facts["unseeded"]),
+        **{flag: bool(facts[flag]) for flag in flags},
+    )
+    parameters = {
+        name: value if type(value) in _PLAIN else _Shown(str(value[0]))
+        for name, value in written["parameters"].items()
+    }
+    name, summary, location = (one_line(written[key]) for key in ("name", "summary", "location"))
+    return Description(name or "unnamed", summary, location, parameters, evidence)

@@ -1,0 +1,164 @@
+"""Life inside a player. It holds NumPy, our views and one submission, and nothing of the game."""
+
+import os
+import pickle
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NoReturn
+
+from simulator import NoMeaningError
+from simulator.blame import blame
+from simulator.history import History
+from simulator.streams import Stream
+from strategies.isolation.child import connect_to_parent, start_recording, watching
+from strategies.isolation.interpreter import replace_environment
+from strategies.players.copies import FreshCopies, Submission
+from strategies.players.descriptions import written_descriptions
+from strategies.players.requests import (
+    OUTPUT,
+    SCRATCH,
+    Describe,
+    Move,
+    Opening,
+    Reply,
+    Setup,
+    send_reply,
+)
+from strategies.seating.generators import watch_seeding
+from strategies.seating.seat import OneCopy, Seat
+
+Explain = Callable[[BaseException], str]
+_exit, _load = os._exit, pickle.load  # the submission may overwrite these names
+_wall_clock, _processor_clock = time.perf_counter, time.process_time
+
+
+def main(confine: Callable[[Path], None] | None = None, explain: Explain | None = None) -> NoReturn:
+    """Answer the referee's requests until it has gone. `confine` comes before any user's code."""
+    with suppress(EOFError, OSError):
+        requests, replies = connect_to_parent()
+        setup: Setup = _load(requests)
+        try:
+            _set_up(setup, confine)
+        except Exception as error:
+            send_reply(replies, Reply({"problem": f"{type(error).__name__}: {error}"}))
+            _exit(1)
+        send_reply(replies, Reply({}))
+        player = _Player(setup, explain)
+        while True:
+            send_reply(replies, player.answer(_load(requests)))
+    _exit(0)
+
+
+def _set_up(setup: Setup, confine: Callable[[Path], None] | None) -> None:
+    output = os.open(setup.folder / OUTPUT, os.O_WRONLY | os.O_APPEND)
+    for stream in (1, 2):
+        os.dup2(output, stream)
+    replace_environment(setup.environment)
+    sys.path[:], sys.argv[:] = setup.path, [setup.source.name]
+    (scratch := setup.folder / SCRATCH).mkdir()
+    os.chdir(scratch)
+    tempfile.tempdir = str(scratch)
+    start_recording(setup.folder, setup.timeout)
+    watch_seeding()
+    if confine:
+        confine(scratch)
+
+
+class _Player:
+    def __init__(self, setup: Setup, explain: Explain | None) -> None:
+        self._setup, self._explain = setup, explain
+        self._seats: dict[int, _OpenSeat] = {}
+        self._start = 0.0
+
+    @cached_property
+    def _submission(self) -> Submission:
+        return Submission(self._setup.source.unpack(self._setup.folder / SCRATCH))
+
+    def answer(self, request: Describe | Move) -> Reply:
+        self._start, processor = _wall_clock(), _processor_clock()
+        try:
+            reply = self._move(request) if isinstance(request, Move) else self._describe()
+        except BaseException as error:
+            reply = Reply({"failure": self._failure(error)})
+        reply.facts.update(
+            seconds=_wall_clock() - self._start,
+            processor_seconds=_processor_clock() - processor,
+            megabytes=_peak_megabytes(),
+        )
+        return reply
+
+    def _describe(self) -> Reply:
+        source = self._setup.source
+        with watching(source.name, None):
+            strategies = written_descriptions(self._submission)
+            return Reply({"strategies": strategies, "digest": source.digest()})
+
+    def _move(self, move: Move) -> Reply:
+        for number in move.finished:
+            self._seats.pop(number, None)
+        if move.opening:
+            games = move.rounds.shape[-1]
+            with watching(move.opening.label, None):
+                self._seats[move.number] = _OpenSeat(self._submission, move.opening, games)
+            self._start = _wall_clock()  # the first load of all is no cost of a game
+        self._submission.is_reloading = False
+        seat, reloading = self._seats[move.number], self._submission.seconds_reloading
+        rounds = iter(move.rounds)
+        if not move.opening:
+            seat.observe(next(rounds))
+        orders = seat.orders()
+        for past in rounds:  # a player that was started in mid-game catches up
+            seat.observe(past)
+            orders = seat.orders()
+        facts = {"seconds_reloading": self._submission.seconds_reloading - reloading}
+        return Reply(facts, orders + seat.calls.drew.tobytes())
+
+    def _failure(self, error: BaseException) -> dict[str, Any]:
+        failure = blame(error, "", None, None)
+        cause = self._explain(error) if self._explain else ""
+        return {
+            "reason": f"{failure.reason}; {cause}" if cause else failure.reason,
+            "location": failure.location,
+            "has_no_meaning": isinstance(error, NoMeaningError),
+            "in_reload": "_submission" in vars(self) and self._submission.is_reloading,
+        }
+
+
+class _OpenSeat:
+    """One seat of a block that is under way."""
+
+    def __init__(self, submission: Submission, opening: Opening, games: int) -> None:
+        self._submission, self._first = submission, submission.first_copy
+        submission.modules.use(self._first.modules)
+        copies: FreshCopies | OneCopy
+        if opening.way == "fresh":
+            copies = FreshCopies(submission, opening)
+        else:
+            copies = OneCopy(self._first.strategy(opening))
+        self._history = History(opening.market, opening.seat, games)
+        self.calls = Seat(
+            opening.label, copies, opening.evidence, opening.entropies, opening.shortcuts
+        )
+        self._stream = Stream(opening.entropies[0])
+
+    def observe(self, round: Any) -> None:
+        self._history.observe(round[:-1].copy(), round[-1].copy())
+
+    def orders(self) -> bytes:
+        self._submission.modules.use(self._first.modules)
+        return self.calls.orders(self._history.view(self._stream)).tobytes()
+
+
+def _peak_megabytes() -> float:
+    """The most memory that this process has held; 0 where the system does not say."""
+    if sys.platform == "win32":
+        return 0.0
+    import resource
+
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
