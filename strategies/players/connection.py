@@ -1,0 +1,146 @@
+"""The referee's end of one player."""
+
+import os
+import pickle
+import sys
+import weakref
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import IO
+from uuid import uuid4
+
+from simulator import StrategyError
+from simulator.errors import EngineError
+from strategies.isolation.forking import Forked, prepare_for_children
+from strategies.isolation.guard import remove_folder
+from strategies.isolation.interpreter import Role, working_folder
+from strategies.isolation.messages import GREETING
+from strategies.isolation.spawning import Spawned
+from strategies.isolation.starting import start_child
+from strategies.isolation.watchdog import Activity, Watchdog, time_limit
+from strategies.players.requests import (
+    OUTPUT,
+    SCRATCH,
+    Describe,
+    Move,
+    Reply,
+    Setup,
+    Source,
+    receive_reply,
+)
+from strategies.sandbox import over_limit, sandbox_environment
+
+NONSENSE = "sent the referee something that is no answer: leave its pipes alone"
+_SECONDS_TO_START = 120
+_ALWAYS_NEEDED = ("strategies.plugins.code.sources", "resource")
+_ROLES = {
+    False: Role("strategies.players.serving", _ALWAYS_NEEDED),
+    True: Role("strategies.players.confined", _ALWAYS_NEEDED, sandbox_environment),
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """A submission, and the terms on which it runs."""
+
+    source: Source
+    timeout: float  # seconds for one move
+    sandbox: bool
+    key: str = field(default_factory=lambda: uuid4().hex)  # the same in any process
+
+
+def prepare_for_players(sandbox: bool) -> None:
+    """Have their template do its imports, while this process is busy with its own."""
+    prepare_for_children(_ROLES[sandbox])
+
+
+class Connection:
+    """A player's process. It ends when this is closed or forgotten, or this process ends."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.is_ready = program, False
+        self.verdict: str | StrategyError | None = None  # why the referee has killed it
+        self._asked, self._signs_of_life = Activity(), 0
+        try:
+            self._folder = folder = Path(mkdtemp(prefix="hotelling-")).resolve()
+            self._watchdog = Watchdog(folder, program.source.line)
+            self._output = (folder / OUTPUT).open("w+b", buffering=0)
+            self._process = start_child(folder, _ROLES[program.sandbox])
+        except OSError as error:
+            raise EngineError(f"cannot start a process for a plugin: {error}") from None
+        held = self._process, self._watchdog, self._output
+        self.close = weakref.finalize(self, _end, os.getpid(), folder, *held)
+
+    @property
+    def is_open(self) -> bool:
+        return self.close.alive
+
+    def set_up(self) -> None:
+        """Wait until the player is ready. None of the submission's code has run yet."""
+        program, here = self.program, working_folder() or ""
+        environment = sandbox_environment() if program.sandbox else dict(os.environ)
+        path = [os.path.join(here, each) for each in map(str, sys.path) if each]  # noqa: PTH118
+        problem = "it ended at once; is the machine short of memory?"
+        with suppress(EOFError, OSError):
+            if any(line.endswith(GREETING) for line in self._process.replies):
+                self._send(Setup(program.source, self._folder, program.timeout, environment, path))
+                problem = receive_reply(self._process.replies, 0).facts.get("problem", "")
+        if problem:
+            raise EngineError(f"cannot start a process for a plugin: {problem}")
+        self.is_ready = True
+
+    def exchange(self, request: Describe | Move, asked: Activity, games: int) -> Reply:
+        """The reply, or a `StrategyError` if the player has died or sent nonsense."""
+        moves = games * (len(request.rounds) + 1) if isinstance(request, Move) else 0
+        self._asked, self._signs_of_life = asked, 10 * (moves + 1)
+        try:
+            self._send(request)
+            return receive_reply(self._process.replies, most_bytes=9 * games)
+        except (EOFError, OSError):
+            raise self._watchdog.death(asked) from None
+        except (ValueError, TypeError, RecursionError):
+            raise StrategyError(asked.label, NONSENSE, asked.round) from None
+
+    def check_time(self) -> None:
+        """Kill the player if it has kept us waiting too long. To be asked every `TICK`."""
+        stalled, watchdog = self._watchdog.stalled(), self._watchdog
+        if not self.is_ready:
+            if stalled > _SECONDS_TO_START:
+                self._process.kill()
+            return
+        # The limit is ours, and so is the count of moves: the player could write anything.
+        is_loading = watchdog.activity().round is None
+        limit = time_limit(self.program.timeout, None if is_loading else self._asked.round)
+        self._signs_of_life -= watchdog.has_moved
+        if (stalled > limit or self._signs_of_life < 0) and not self.verdict:
+            self.verdict = watchdog.hang(self._asked._replace(limit=limit), self._process.pid)
+            self._process.kill()
+
+    def check_limits(self) -> None:
+        """Kill a confined player that uses too much."""
+        if self.program.sandbox and self.is_ready and not self.verdict and self._process.pid:
+            self.verdict = over_limit(self._folder / SCRATCH, self._process.pid) or None
+            if self.verdict:
+                self._process.kill()
+
+    def new_output(self, most_bytes: int) -> str:
+        """What the player has printed since this was last asked."""
+        return self._output.read(most_bytes).decode(errors="replace") if self.is_open else ""
+
+    def _send(self, request: object) -> None:
+        self._process.requests.write(pickle.dumps(request, pickle.HIGHEST_PROTOCOL))
+        self._process.requests.flush()
+
+
+def _end(
+    owner: int, folder: Path, process: Forked | Spawned, watchdog: Watchdog, output: IO[bytes]
+) -> None:
+    if os.getpid() != owner:  # the host has forked, and the player is its parent's
+        return
+    process.end()
+    for each in (process.requests, process.replies, watchdog, output):
+        with suppress(OSError):
+            each.close()
+    remove_folder(folder)

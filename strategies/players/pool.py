@@ -1,0 +1,204 @@
+"""The players that one referee keeps alive, and the clock that it holds them to."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, Self, TypeVar
+
+from simulator import StrategyError
+from simulator.checks import one_line
+from strategies.isolation.child import LETTERS_SHOWN, LINES_SHOWN, PRINTS_HIDDEN
+from strategies.isolation.interpreter import cores
+from strategies.isolation.watchdog import TICK, Activity
+from strategies.players.connection import Connection, Program
+from strategies.players.requests import Describe, Move, Reply
+
+LEAST_MEGABYTES = 25.0  # that a player is taken to need
+_MEGABYTES_IN_ALL = 2_800.0
+_FILES_OF_A_PLAYER, _OTHER_FILES = 5, 60
+_MOST_THREADS = 8
+_IDLE_TICKS = 20
+_TICKS_BETWEEN_LIMITS = 4
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def megabytes_for_players(referees: int) -> float:
+    """The memory that each of so many referees may give to the players that it keeps alive."""
+    megabytes = _MEGABYTES_IN_ALL / min(max(referees, 1), 2)
+    if sys.platform == "win32":
+        return megabytes
+    import resource
+
+    files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    if files == resource.RLIM_INFINITY:
+        return megabytes
+    return min(megabytes, (files - _OTHER_FILES) // _FILES_OF_A_PLAYER * LEAST_MEGABYTES)
+
+
+@dataclass(eq=False)
+class Player:
+    """A process, and the seats that it holds in blocks that are under way."""
+
+    connection: Connection
+    megabytes: float
+    seats: set[int] = field(default_factory=set)
+    finished: list[int] = field(default_factory=list)  # seats that it has not yet been told of
+
+    def leave(self, seat: int) -> None:
+        self.seats.discard(seat)
+        self.finished.append(seat)
+
+
+class Players:
+    """Past `megabytes`, the idle player that was used least recently ends. One thread may use it.
+
+    A copy, or a fork of this process, starts with no players: no two share one.
+    """
+
+    def __init__(self, megabytes: float = _MEGABYTES_IN_ALL) -> None:
+        self._megabytes, self._owner = megabytes, os.getpid()
+        self._players: dict[Hashable, Player] = {}
+        self._busy: Connection | None = None
+        self._lock, self._has_clock = threading.Lock(), False
+        self._lines_left, self._letters_left = LINES_SHOWN, LETTERS_SHOWN
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Players, (self._megabytes,)
+
+    def close(self) -> None:
+        """End all players. Any that is needed later starts again."""
+        for key in list(self._players):
+            self._end(self._players.pop(key))
+
+    def player(self, key: Hashable, program: Program, megabytes: float = LEAST_MEGABYTES) -> Player:
+        """The living player with this key, or else a new one."""
+        if os.getpid() != self._owner:
+            vars(self).update(vars(Players(self._megabytes)))
+        player = self._players.pop(key, None)
+        if player is None or not player.connection.is_open:
+            self._make_room(megabytes)
+            player = Player(Connection(program), megabytes)
+            with self._timed(player):
+                player.connection.set_up()
+        self._players[key] = player
+        return player
+
+    def ask(self, player: Player, request: Describe | Move, asked: Activity, games: int) -> Reply:
+        """The reply; or a `StrategyError`, if the player hangs, dies or breaks a limit."""
+        try:
+            with self._timed(player):
+                reply = player.connection.exchange(request, asked, games)
+        except StrategyError:
+            if not player.connection.verdict:
+                raise
+        if not (verdict := player.connection.verdict):
+            return reply
+        self._end(player)
+        if isinstance(verdict, str):
+            raise StrategyError(asked.label, verdict, asked.round)
+        raise replace(verdict, strategy=asked.label)
+
+    @contextmanager
+    def _timed(self, player: Player) -> Iterator[None]:
+        with self._lock:
+            self._busy = player.connection
+            if not self._has_clock:
+                self._has_clock = True
+                threading.Thread(target=self._keep_time, daemon=True).start()
+        is_in_step = False
+        try:
+            yield
+            is_in_step = True
+        finally:
+            with self._lock:
+                self._busy = None
+            self._show_prints(player.connection)
+            if not is_in_step:  # it has died, or its reply would come to the next request
+                self._end(player)
+
+    def _keep_time(self) -> None:
+        idle = 0
+        for tick in count():
+            time.sleep(TICK)
+            with self._lock:
+                idle = 0 if self._busy else idle + 1
+                if idle > _IDLE_TICKS:
+                    self._has_clock = False
+                    return
+                if self._busy:
+                    self._busy.check_time()
+                if self._busy and tick % _TICKS_BETWEEN_LIMITS == 0:
+                    self._busy.check_limits()
+                elif players := list(self._players.values()):  # their threads may work on
+                    connection = players[tick % len(players)].connection
+                    if connection.is_open:
+                        connection.check_limits()
+
+    def _make_room(self, megabytes: float) -> None:
+        needed = megabytes + sum(each.megabytes for each in self._players.values())
+        for key, player in list(self._players.items()):
+            if needed <= self._megabytes:
+                return
+            if not (player.seats and player.connection.is_open):
+                self._end(self._players.pop(key))
+                needed -= player.megabytes
+
+    def _end(self, player: Player) -> None:
+        with self._lock:
+            player.connection.close()
+
+    def _show_prints(self, connection: Connection) -> None:
+        """The first few of all players together: one for each move would be millions."""
+        if min(self._lines_left, self._letters_left) <= 0 or sys.stderr is None:
+            return
+        text = connection.new_output(self._letters_left)
+        lines = text.splitlines()[: self._lines_left]
+        self._lines_left -= len(lines)
+        self._letters_left -= len(text.encode())
+        if min(self._lines_left, self._letters_left) <= 0:
+            lines.append(PRINTS_HIDDEN)
+        for line in lines:
+            print(one_line(line), file=sys.stderr)
+
+
+def in_parallel(work: Callable[[Item, Players], Result], items: Sequence[Item]) -> list[Result]:
+    """`work` for each item, in order. A thread for each core waits on players of its own."""
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+    waiting, stop = enumerate(items), threading.Event()
+
+    def work_through() -> None:
+        with Players() as players:
+            for place, item in waiting:
+                try:
+                    results[place] = work(item, players)
+                except BaseException as error:
+                    errors[place] = error
+                if errors or stop.is_set():
+                    return
+
+    width = min(len(items), cores(), _MOST_THREADS)
+    threads = [threading.Thread(target=work_through, daemon=True) for _ in range(width)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():  # on Windows, Ctrl-C cannot break into a wait
+                thread.join(TICK)
+    finally:
+        stop.set()
+    if errors:
+        raise errors[min(errors)]
+    return [results[place] for place in range(len(items))]
