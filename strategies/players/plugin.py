@@ -1,0 +1,204 @@
+"""A plugin's strategy as the referee knows it: a description, with none of its code run here."""
+
+import threading
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simulator import BlockView, NoMeaningError, Strategy, StrategyError
+from simulator.arrays import Array, Mask, stacked
+from simulator.checks import number, one_line
+from strategies.inspection.evidence import Evidence
+from strategies.isolation.watchdog import DIED, Activity
+from strategies.players.connection import NONSENSE, Program
+from strategies.players.descriptions import Description, read_description
+from strategies.players.pool import LEAST_MEGABYTES, Player, Players
+from strategies.players.requests import Describe, Move, Opening, Reply, Way
+from strategies.seating.code import SeatedCode, UserCode
+
+_LONGEST_REASON = 1_000
+_seat_numbers = count()
+_spent = threading.local()
+
+
+class ReloadError(StrategyError):
+    """Code that has loaded once, and fails when it is loaded again in the same process."""
+
+
+def processor_seconds_in_players() -> float:
+    """What players have spent on this thread's requests."""
+    seconds: float = getattr(_spent, "seconds", 0.0)
+    return seconds
+
+
+@dataclass(eq=False)
+class Plugin(Strategy):
+    """One strategy of a submission."""
+
+    program: Program
+    index: int  # among the submission's strategies
+    description: Description
+    digest: str
+    megabytes: float  # that its process held once it had loaded
+    way: Way
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.description.name
+
+    @property
+    def summary(self) -> str:
+        return self.description.summary
+
+    @property
+    def location(self) -> str:
+        return self.description.location
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.description.evidence
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.description.parameters
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.defaults | self.settings
+
+    def with_parameters(self, **changes: Any) -> "Plugin":
+        return replace(self, settings=self.settings | changes)
+
+    def fresh(self) -> Strategy:
+        return RemoteCode(self, self.label, Players()).fresh()
+
+    def decide(self, view: BlockView) -> ArrayLike:
+        raise TypeError("it plays through the strategy that fresh() returns")
+
+
+def describe(program: Program, players: Players) -> list[Plugin]:
+    """Have a player load a submission, and list its strategies."""
+    asked = Activity(program.source.name)
+    player = players.player(program.key, program)
+    try:
+        reply = players.ask(player, Describe(), asked, games=0)
+    finally:
+        players.close()
+    with _read_with_care(asked):
+        _raise_failure(reply, asked, "")
+        descriptions = list(map(read_description, reply.facts["strategies"]))
+        digest = one_line(reply.facts["digest"])
+        megabytes = max(number("memory", reply.facts["megabytes"]), LEAST_MEGABYTES)
+    if not descriptions:
+        raise StrategyError(
+            asked.label, "defines no strategy: put @strategy above the function or class"
+        )
+    return [
+        Plugin(program, index, each, digest, megabytes, "fresh" if each.evidence.state else "one")
+        for index, each in enumerate(descriptions)
+    ]
+
+
+class RemoteCode(UserCode):
+    """A plugin that moves in one of `players`."""
+
+    strategy: Plugin
+
+    def __init__(
+        self, plugin: Plugin, label: str, players: Players, *, shortcuts: bool = True
+    ) -> None:
+        super().__init__(plugin, label, shortcuts)
+        self.evidence, self.shared, self.players = plugin.evidence, plugin.way == "shared", players
+        self.seconds_playing = 0.0  # by the player's own clock, with the loading of fresh copies
+        self.seconds_reloading = 0.0
+        self.megabytes = plugin.megabytes  # the most that its process has held
+
+    @property
+    def process(self) -> tuple[str, str]:
+        """Equal for strategies that one player runs. A shared copy could harm the others."""
+        return self.strategy.program.key, self.label if self.shared else ""
+
+    def seated(self, entropies: Sequence[int] = ()) -> SeatedCode:
+        return _SeatedInPlayer(self, entropies)
+
+
+class _SeatedInPlayer(SeatedCode):
+    code: RemoteCode
+    _player: Player | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets a player of its own, which replays the game so far."""
+        return {name: vars(self)[name] for name in ("code", "entropies", "drew")}
+
+    def _orders(self, view: BlockView) -> tuple[Array, Mask]:
+        code, asked = self.code, Activity(self.code.label, view.round)
+        try:
+            reply = self._reply(view, asked)
+        except StrategyError as error:
+            if error.reason != DIED:
+                raise
+            reply = self._reply(view, asked)  # the death may have come from outside
+        with _read_with_care(asked):
+            _raise_failure(reply, asked, code.location)
+            self._book(reply.facts)
+            orders = np.frombuffer(reply.numbers, float, view.games)
+            return orders, np.frombuffer(reply.numbers, np.uint8, len(self.drew), orders.nbytes) > 0
+
+    def _reply(self, view: BlockView, asked: Activity) -> Reply:
+        code, plugin = self.code, self.code.strategy
+        player = code.players.player(code.process, plugin.program, plugin.megabytes)
+        opening, unsent = None, slice(-1, None)
+        if player is not self._player or view.round != self._round + 1:
+            opening, unsent = self._take_seat(player, view), slice(None)
+        self._round: int = view.round
+        past = list(zip(view.firm_sales[unsent], view.prices[unsent], strict=True))
+        rounds = np.empty((len(past), len(view.stocks) + 1, view.games))
+        for round, (sales, price) in zip(rounds, past, strict=True):
+            round[:-1], round[-1] = stacked(sales), price
+        finished = [player.finished.pop() for _ in range(len(player.finished))]
+        move = Move(self._number, opening, rounds, finished)
+        reply = code.players.ask(player, move, asked, view.games)
+        if view.rounds_left == 1:
+            self._leave()
+        return reply
+
+    def _take_seat(self, player: Player, view: BlockView) -> Opening:
+        code, plugin = self.code, self.code.strategy
+        self._player, self._number = player, next(_seat_numbers)
+        player.seats.add(self._number)
+        self._leave = weakref.finalize(self, player.leave, self._number)
+        return Opening(
+            *(code.label, plugin.index, plugin.settings, plugin.way, code.evidence, code.shortcuts),
+            *(view.market, view.seat, self.entropies),
+        )
+
+    def _book(self, facts: dict[str, Any]) -> None:
+        code = self.code
+        code.seconds_playing += number("time", facts["seconds"])
+        code.seconds_reloading += number("time", facts["seconds_reloading"])
+        code.megabytes = max(code.megabytes, number("memory", facts["megabytes"]))
+        _spent.seconds = processor_seconds_in_players() + number("time", facts["processor_seconds"])
+
+
+def _raise_failure(reply: Reply, asked: Activity, location: str) -> None:
+    if failure := reply.facts.get("failure"):
+        reason, place = (one_line(failure[key][:_LONGEST_REASON]) for key in ("reason", "location"))
+        kind = ReloadError if failure["in_reload"] else StrategyError
+        cause = NoMeaningError(reason) if failure["has_no_meaning"] else None
+        raise kind(asked.label, reason, asked.round, location=place or location) from cause
+
+
+@contextmanager
+def _read_with_care(asked: Activity) -> Iterator[None]:
+    """A reply of the wrong form is the submission's failure, and no fault of ours."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError):
+        raise StrategyError(asked.label, NONSENSE, asked.round) from None
