@@ -3,10 +3,11 @@
 import copy
 import inspect
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import cycle
 from typing import Any, SupportsIndex, overload
 
 from numpy.typing import ArrayLike
@@ -30,8 +31,7 @@ class UserStrategy(Strategy):
     block: bool
     settings: dict[str, Any] = field(default_factory=dict)
     _declared: dict[str, Any] = field(default_factory=dict, repr=False)
-    _players: list[Callable[[Any], Any]] = field(default_factory=list, init=False, repr=False)
-    _orders: list[Any] = field(default_factory=list, init=False, repr=False)
+    _movers: list[Callable[[Any], Any]] = field(default_factory=list, init=False, repr=False)
 
     def __call__(self, *arguments: Any, **parameters: Any) -> Any:
         if inspect.isclass(self.code):
@@ -101,51 +101,25 @@ class UserStrategy(Strategy):
         return replace(self)
 
     def decide(self, view: BlockView) -> ArrayLike:
-        players = self._players_for(view)
-        if self.block:
-            return players[0](view)  # type: ignore[no-any-return]
-        self._orders = orders = []
-        for player, game in zip(players, view.each_game(), strict=True):
-            orders.append(player(game))
-        return orders
-
-    def orders(self, view: BlockView) -> Iterator[Any]:
-        """As `decide`, for one game after another, each when it is asked for."""
-        self._orders = orders = []
-        for player, game in zip(self._players_for(view), view.each_game(), strict=True):
-            orders.append(player(game))
-            yield orders[-1]
-
-    def _players_for(self, view: BlockView) -> list[Callable[[Any], Any]]:
         if view.round == 1:
-            self._make_players(1 if self.block or self.is_plain_function else view.games)
-        return self._players if self.block or len(self._players) > 1 else self._players * view.games
+            is_one = self.block or self.is_plain_function
+            self._movers = [self.new_mover() for _ in range(1 if is_one else view.games)]
+        if self.block:
+            return self._movers[0](view)  # type: ignore[no-any-return]
+        return [mover(game) for game, mover in zip(view.each_game(), cycle(self._movers))]
 
-    @property
-    def last_orders(self) -> list[Any]:
-        """What the games have ordered so far in this round."""
-        return self._orders
-
-    def progress(self) -> int:
-        """A number that changes whenever the user's code returns, for a watchdog to follow."""
-        return len(self._players) + len(self._orders)
-
-    def _make_players(self, count: int) -> None:
-        """One for each game, sharing nothing that a game could change."""
-        code, parameters = self.code, self.parameters
-        if missing := [name for name, v in parameters.items() if v is inspect.Parameter.empty]:
-            raise TypeError(f"{missing[0]} has no value: give it a default, as in {missing[0]}=1")
-        mutable = {name: v for name, v in parameters.items() if not isinstance(v, _IMMUTABLE)}
-        if inspect.isfunction(code) and not mutable:
-            self._players = [partial(code, **self.settings) if self.settings else code] * count
-            return
-        self._players = []
-        for _ in range(count):
-            settings = self.settings | copy.deepcopy(mutable) if mutable else self.settings
-            if isinstance(code, type):
-                self._players.append(_mover(code(**settings)))
-            else:
-                self._players.append(partial(_mover(copy.deepcopy(code)), **settings))
+    def new_mover(self) -> Callable[[Any], Any]:
+        """What decides one game, or one block: with its own `self` and its own parameters."""
+        code, settings = self.code, self.settings
+        for name, value in self.parameters.items():
+            if value is inspect.Parameter.empty:
+                raise TypeError(f"{name} has no value: give it a default, as in {name}=1")
+        if mutable := {k: v for k, v in self.parameters.items() if not isinstance(v, _IMMUTABLE)}:
+            settings = settings | copy.deepcopy(mutable)
+        if isinstance(code, type):
+            return _mover(code(**settings))
+        mover = _mover(code if inspect.isfunction(code) else copy.deepcopy(code))
+        return partial(mover, **settings) if settings else mover
 
 
 def _declared_by(code: Any) -> dict[str, Any]:
@@ -154,11 +128,6 @@ def _declared_by(code: Any) -> dict[str, Any]:
     declared = list(signature.parameters.values())[0 if is_class else 1 :]
     variadic = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
     return {each.name: each.default for each in declared if each.kind not in variadic}
-
-
-def progress_of(strategy: Strategy) -> Callable[[], int]:
-    """What a watchdog follows, to give each call of a user's code the whole time limit."""
-    return strategy.progress if isinstance(strategy, UserStrategy) else int
 
 
 def _mover(code: Any) -> Callable[..., Any]:

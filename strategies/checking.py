@@ -3,11 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -15,22 +15,25 @@ from simulator import Firm, InputError, Market, NoMeaningError, Strategy, Strate
 from simulator.arrays import Array
 from simulator.streams import stream
 from strategies.builtin import BUILT_IN
+from strategies.isolation.watchdog import is_fatal
 from strategies.isolation.worker import Worker, checked_timeout
-from strategies.origins import evidence_of, watched
+from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
 from strategies.planning.fixed import Scripted
 from strategies.planning.level_zero import draw_trajectories
+from strategies.players.plugin import RemoteCode
+from strategies.players.pool import Players
+from strategies.players.ways import Choice, differs_in_new_processes
 from strategies.plugins.catalog import Catalog, PluginPath
 from strategies.plugins.entries import Entry
 from strategies.plugins.sheets.options import SheetOptions
 from strategies.plugins.sheets.plans import TablePlan
-from strategies.supervision import SharedStateError
 
 _GAMES = 24
 _GAMES_ELSEWHERE = 4  # on each edge market
 _SEED = 1
 _SLOW = 200e-6  # seconds a move
 _LONG_REHEARSAL = 2  # seconds; such a one is not played again
-_MOVES_IN_A_DEFAULT_RUN = 10_000 * 12 * 6  # repetitions, seats held, rounds
+_REPETITIONS, _SEATS_HELD, _ROUNDS = 10_000, 12, 6  # in a default run
 _EDGE_MARKETS = {
     "continuous units": Market(continuous=True),
     "one round": Market(rounds=1),
@@ -44,6 +47,7 @@ _EDGE_MARKETS = {
     "an infinite stock": Market(stock=math.inf, capacity=150),
 }
 Level = Literal["ok", "warning", "error"]
+Result = TypeVar("Result")
 _Note = tuple[Level, str, str]
 
 
@@ -83,26 +87,37 @@ def check_strategy(
     sheets: SheetOptions | None = None,
     roster: PluginPath | None = None,
     progress: Callable[[int, int], None] | None = None,
+    sandbox: bool = False,
+    fresh: bool = False,
 ) -> CheckReport:
     """Play a strategy, or all those in a file or a download, on `market` and on edge markets.
 
     Only a failure on `market` is an error. In a test, write `assert check_strategy(thrifty)`.
+
+    target: a spec, a Python strategy, or the path of a plugin or a download.
+    timeout, sheets, roster, sandbox, fresh: as for `Tournament`.
+    progress: called with the strategies checked and the strategies in all.
     """
     market, limit = market or Market(), checked_timeout(timeout)
     is_path = isinstance(target, PathLike) or (
         isinstance(target, str)
         and (Path(target).exists() or target.partition(":")[0] not in BUILT_IN)
     )
-    catalog = Catalog([target] if is_path else [], limit, sheets=sheets, roster=roster)  # type: ignore[list-item]
+    paths: list[Any] = [target] if is_path else []
+    catalog = Catalog(paths, limit, sheets=sheets, roster=roster, sandbox=sandbox)
+    catalog.warn_if_unconfined()
     strategies = catalog.brought if is_path else dict([catalog.find(target)])
     findings = [Finding(n, "error", "loading", catalog.account_of(n)) for n in catalog.failures]
-    with Worker() as worker:
+    shared = set()
+    with Worker() as worker, Players(megabytes=0) as players:
         for done, (label, strategy) in enumerate(strategies.items(), start=1):
             if isinstance(strategy, TablePlan):
                 notes = [_check_plan(strategy, market)]
             else:
-                player = watched(strategy, label, shortcuts=False)
-                notes = list(_check_code(player, market, worker, limit))
+                check = _CodeCheck(strategy, label, market, limit, worker, players)
+                notes = list(check.notes(fresh=fresh))
+                if check.choice.shared:
+                    shared.add(label)
             findings += [Finding(label, *note) for note in notes]
             if progress:
                 progress(done, len(strategies))
@@ -111,7 +126,7 @@ def check_strategy(
     }
     entries = [
         each.left_out("failed", errors[each.strategy]) if each.strategy in errors else each
-        for each in catalog.entries
+        for each in (replace(each, shared=each.strategy in shared) for each in catalog.entries)
     ]
     return CheckReport(tuple(findings), tuple(entries))
 
@@ -125,25 +140,88 @@ def _check_plan(plan: TablePlan, market: Market) -> _Note:
     return "ok", "orders", "can be played as written"
 
 
-def _check_code(
-    strategy: Strategy, market: Market, worker: Worker, timeout: float
-) -> Iterator[_Note]:
-    try:
-        rehearsal = worker.call(partial(_rehearse, strategy, market), timeout)
-    except StrategyError as error:
-        yield "error", "state" if isinstance(error, SharedStateError) else "play", error.account
-        return
-    try:
-        remarks = worker.call(partial(_play_edge_markets, strategy), timeout)
-    except StrategyError as error:  # it hung, or killed its process
-        remarks = [f"plays this market, but on another it {error.account}"]
-    yield from (("warning", "play", remark) for remark in remarks)
-    if not remarks:
-        yield "ok", "play", f"plays this market and {len(_EDGE_MARKETS)} others"
-    yield _on_orders(rehearsal)
-    yield _on_randomness(rehearsal)
-    yield "ok", "state", "showed no state passing from game to game"
-    yield _on_speed(rehearsal)
+class _CodeCheck:
+    """A plugin moves in one of `players`, and a Python object is tried out in `worker`."""
+
+    def __init__(
+        self,
+        strategy: Strategy,
+        label: str,
+        market: Market,
+        timeout: float,
+        worker: Worker,
+        players: Players,
+    ) -> None:
+        self._market, self._timeout, self._worker, self._players = market, timeout, worker, players
+        if is_live_object(strategy):
+            strategy = watched(strategy, label, shortcuts=False)
+        self._strategy, self._label = strategy, label
+        self.choice = Choice()
+
+    def notes(self, *, fresh: bool) -> Iterator[_Note]:
+        games, label, market = _REPETITIONS * _SEATS_HELD, self._label, self._market
+        try:
+            self.choice = choice_for(
+                self._strategy,
+                label,
+                market,
+                games,
+                _REPETITIONS,
+                fresh=fresh,
+                timeout=self._timeout,
+            )
+            code = watched(
+                following(self.choice, self._strategy), label, self._players, shortcuts=False
+            )
+            rehearsal = self._played(partial(_rehearse, code, market))
+        except InputError as error:
+            yield "error", "state", f"cannot be played: {error}"
+            return
+        except StrategyError as error:
+            yield "error", "play", error.account
+            return
+        try:
+            remarks = self._played(partial(_play_edge_markets, code))
+        except StrategyError as error:
+            remarks = [f"plays this market, but on another it {error.account}"]
+        yield from (("warning", "play", remark) for remark in remarks)
+        if not remarks:
+            yield "ok", "play", f"plays this market and {len(_EDGE_MARKETS)} others"
+        yield _on_orders(rehearsal)
+        yield _on_randomness(rehearsal)
+        yield self._on_state(code, is_seeded=not rehearsal.unseeded)
+        yield _on_speed(rehearsal)
+
+    def _played(self, play: Callable[[], Result]) -> Result:
+        if is_live_object(self._strategy):
+            return self._worker.call(play, self._timeout)
+        return play()
+
+    def _on_state(self, code: Strategy, *, is_seeded: bool) -> _Note:
+        evidence = evidence_of(code)
+        if self.choice.shared:
+            if isinstance(code, RemoteCode):
+                why, mend = "fresh copies cost too much or fail", "make it load faster"
+            else:
+                why, mend = "it is a Python object", "give it as a plugin file"
+            effect = "changed" if self.choice.differs_from_fresh else "did not change"
+            message = (
+                f"shares one copy among the games of a default run, since {why}. It could keep"
+                f" state in {evidence.state}, which {effect} a sample of games: {mend}"
+            )
+            return "warning", "state", message
+        may_look_outside = is_seeded and not evidence.has_no_hidden_inputs
+        if (
+            may_look_outside
+            and isinstance(code, RemoteCode)
+            and differs_in_new_processes(code, self._market)
+        ):
+            message = (
+                "keeps something in a file or inside a library, where one game can influence the"
+                " next: keep it in a variable"
+            )
+            return "warning", "state", message
+        return "ok", "state", "plays each game from a fresh start"
 
 
 @dataclass(frozen=True)
@@ -174,7 +252,7 @@ def _on_speed(rehearsal: _Rehearsal) -> _Note:
     pace = f"takes {rehearsal.seconds_a_move * 1e6:,.0f} microseconds a move"
     if rehearsal.seconds_a_move <= _SLOW:
         return "ok", "speed", pace
-    minutes = rehearsal.seconds_a_move * _MOVES_IN_A_DEFAULT_RUN / 60
+    minutes = rehearsal.seconds_a_move * _REPETITIONS * _SEATS_HELD * _ROUNDS / 60
     advice = f"a default run could take {minutes:,.0f} minutes; use fewer repetitions"
     return "warning", "speed", f"{pace}: {advice}, or array code"
 
@@ -187,10 +265,9 @@ def _rehearse(strategy: Strategy, market: Market) -> _Rehearsal:
     while len(again) < 4 and (len(again) < 2 or again[-1][2].sum() < _LONG_REHEARSAL):
         again.append(_timed_play(strategy, market, 0))
     repeats = all(np.array_equal(sales, plays[0][0]) for sales, _, _ in again)
-    unseeded = evidence_of(strategy).unseeded or ("" if repeats else "some randomness")
-    # A busy machine seldom delays the same round in every play. The last includes our own audit.
+    unseeded = evidence_of(strategy).unseeded or ("" if repeats else "some randomness or a file")
+    # A busy machine seldom delays the same round in every play.
     seconds = np.min([seconds for _, _, seconds in again], axis=0)
-    seconds[-1] = min(seconds[-1], seconds[:-1].max(initial=0) or math.inf)
     return _Rehearsal(cut_share, unseeded, float(seconds.mean()) / _GAMES)
 
 
@@ -217,6 +294,8 @@ def _play_edge_markets(strategy: Strategy) -> list[str]:
         try:
             play(market, lineup, games=_GAMES_ELSEWHERE, seed=_SEED)
         except StrategyError as error:
+            if is_fatal(error):
+                raise
             if not isinstance(error.__cause__, NoMeaningError):
                 failures.setdefault((error.reason, error.location), (error, []))[1].append(name)
     return [

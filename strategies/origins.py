@@ -1,39 +1,112 @@
 """Whose code a strategy is, and so where it runs."""
 
-from collections.abc import Iterable
+import warnings
+from dataclasses import replace
 
-from simulator import Strategy
+from simulator import Market, Strategy
+from simulator.errors import ArenaWarning
 from strategies.builtin import is_built_in
-from strategies.plugins.code.plugin import Plugin
+from strategies.inspection.evidence import Evidence
+from strategies.isolation.worker import DEFAULT_TIMEOUT
+from strategies.players.plugin import Plugin, RemoteCode
+from strategies.players.pool import Players
+from strategies.players.ways import Choice, choose_way, way_of_live_code
 from strategies.plugins.sheets.plans import TablePlan
-from strategies.supervision.evidence import Evidence
-from strategies.supervision.watched import Watched
+from strategies.seating.code import UserCode
+from strategies.seating.live import LiveCode
+
+_OUR_CODE = Evidence(has_no_hidden_inputs=True, state="", generators=frozenset(), block=False)
 
 
 def runs_no_user_code(strategy: Strategy) -> bool:
     """Whether playing it runs no user's code."""
-    return is_built_in(strategy) or type(strategy) is TablePlan
+    return type(strategy) is TablePlan or is_built_in(strategy)
+
+
+def is_live_object(strategy: Strategy) -> bool:
+    """Whether it is a user's Python object, which plays in the process that holds it."""
+    return not (isinstance(strategy, Plugin | RemoteCode) or runs_no_user_code(strategy))
 
 
 def watched(
-    strategy: Strategy, label: str, *, shortcuts: bool = True, audited: bool = True
+    strategy: Strategy, label: str, players: Players | None = None, *, shortcuts: bool = True
 ) -> Strategy:
-    """The strategy, under watch if it is a user's."""
-    if runs_no_user_code(strategy) or isinstance(strategy, Watched):
+    """The strategy as the engine should play it. Users' code enters the engine only this way.
+
+    A plugin moves in one of `players`, or else in a player of its own. Without `shortcuts`, the
+    code is called for every move of every game.
+    """
+    if isinstance(strategy, Plugin):
+        return RemoteCode(strategy, label, players or Players(), shortcuts=shortcuts)
+    if isinstance(strategy, UserCode) or runs_no_user_code(strategy):
         return strategy
-    return Watched(strategy, label, shortcuts=shortcuts, audited=audited)
+    return LiveCode(strategy, label, shortcuts=shortcuts)
 
 
 def evidence_of(strategy: Strategy) -> Evidence:
     """What a look at its code shows. Our own code draws only from `view.rng`."""
-    player = watched(strategy, strategy.name)
-    return player.evidence if isinstance(player, Watched) else Evidence(closed=True, block=False)
+    code = strategy if isinstance(strategy, Plugin) else watched(strategy, strategy.name)
+    return code.evidence if isinstance(code, Plugin | UserCode) else _OUR_CODE
 
 
-def need_isolation(strategies: Iterable[Strategy], *, objects_too: bool) -> bool:
-    """Plugins always play in a child process. Python objects stay here, where a debugger can
-    reach them, unless the caller asks for containment.
-    """
-    return any(
-        isinstance(s, Plugin) or (objects_too and not runs_no_user_code(s)) for s in strategies
-    )
+def is_shared(strategy: Strategy) -> bool:
+    """Whether the games of a plugin, or of watched code, share a copy that could hold state."""
+    if isinstance(strategy, Plugin):
+        return strategy.way == "shared"
+    return isinstance(strategy, UserCode) and strategy.shared
+
+
+def choice_for(
+    strategy: Strategy,
+    label: str,
+    market: Market,
+    games: float,
+    at_once: int,
+    *,
+    fresh: bool,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Choice:
+    """Whether so many games, `at_once` at a time, should share a copy. `fresh` forbids that."""
+    if isinstance(strategy, Plugin):
+        return choose_way(strategy, label, market, games, at_once, fresh=fresh)
+    if isinstance(strategy, LiveCode):
+        return way_of_live_code(strategy, market, timeout, fresh=fresh)
+    return Choice()
+
+
+def following(choice: Choice, strategy: Strategy) -> Strategy:
+    """The strategy, set to play as was chosen."""
+    if choice.shared and isinstance(strategy, Plugin):
+        return replace(strategy, way="shared")
+    return strategy
+
+
+def ready_for_games(
+    strategy: Strategy,
+    label: str,
+    market: Market,
+    games: float,
+    at_once: int,
+    players: Players,
+    *,
+    fresh: bool,
+) -> Strategy:
+    """`watched`, in the way that suits so many games. It warns if they will share a copy."""
+    if is_live_object(strategy):
+        strategy = watched(strategy, label)
+    choice = choice_for(strategy, label, market, games, at_once, fresh=fresh)
+    if choice.shared:
+        warn_of_shared_copy(strategy, label, choice)
+    return watched(following(choice, strategy), label, players)
+
+
+def warn_of_shared_copy(strategy: Strategy, label: str, choice: Choice) -> None:
+    """For work that has no report in which to say so."""
+    message = f"the games of {label} share one copy of its code, so one may influence another"
+    if choice.differs_from_fresh:
+        message += ", and a sample of them came out otherwise in fresh copies"
+    if isinstance(strategy, Plugin):
+        mend = "add --fresh"
+    else:
+        mend = f"if it keeps anything in {evidence_of(strategy).state}, give it as a plugin file"
+    warnings.warn(f"{message}: {mend}", ArenaWarning, stacklevel=1)

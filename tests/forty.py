@@ -91,14 +91,14 @@ FORMS = [
         "strategy (1).py": f"RATE = {rate}\n{code}",
     },
 ]
-COUNTS = "turn = 0\n@strategy\ndef f(view):\n    global turn\n    turn += 1\n    return turn % 50"
+COUNTS = "turn = 0\n@strategy\ndef f(view):\n    turn += 1\n    return turn % 50"
 MISTAKES = {
     "def my_plan(view)\n    return 30": "syntax error",
     "def my_plan(view):\n    return 30": "put @strategy above",
     "import settings\n@strategy\ndef my_plan(view):\n    return 30": "No module named 'settings'",
     "@strategy\ndef my_plan(view):\n    return view.prices[-1] / 9": "IndexError",
     "@strategy\ndef my_plan(view):\n    print(30)": "None",
-    COUNTS: "through turn",
+    COUNTS: "UnboundLocalError",
 }
 
 

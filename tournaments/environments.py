@@ -15,6 +15,7 @@ from simulator.arrays import Array, Mask
 from simulator.checks import unknown, whole_number
 from simulator.model import MAX_GAMES
 from simulator.streams import MAX_SEED, seed_from
+from strategies.players.pool import Players
 from strategies.plugins.catalog import PluginPath
 from tournaments.interactive.match import Match
 from tournaments.interactive.narration import for_all_firms, for_one_firm
@@ -98,7 +99,10 @@ class MarketEnv(ParallelEnv):
 
 
 class FirmEnv(Env[Array, Any]):
-    """A Gymnasium environment: one firm, `against` one strategy, or a list with one per rival."""
+    """A Gymnasium environment: one firm, `against` one strategy, or a list with one per rival.
+
+    `plugins`, `sandbox` and `fresh` are as for `Tournament`.
+    """
 
     metadata = _RENDERING.copy()
 
@@ -110,12 +114,18 @@ class FirmEnv(Env[Array, Any]):
         *,
         plugins: Iterable[PluginPath] = (),
         render_mode: str | None = None,
+        sandbox: bool = False,
+        fresh: bool = False,
     ) -> None:
         self.market = market = _checked_market(market)
         self.seat = whole_number("seat", seat, 0, len(market.firms) - 1)
         self.render_mode = _checked_mode(render_mode)
-        rivals = agents_rivals(against, market, self.seat, plugins)
-        self._rivals = under_watch(rivals, audited=False)
+        self._players = Players()
+        self._rivals = under_watch(
+            agents_rivals(
+                against, market, self.seat, plugins, 1, self._players, sandbox=sandbox, fresh=fresh
+            )
+        )
         self._match: Match | None = None
         self.observation_space = _shares(OBSERVED)
         self.action_space = _action_space(market, self.seat)
@@ -139,6 +149,10 @@ class FirmEnv(Env[Array, Any]):
         match = _under_way(self._match)
         return _rendered(self.render_mode, for_one_firm(match.view(self.seat), match.over))
 
+    def close(self) -> None:
+        """End the processes in which plugins move."""
+        self._players.close()
+
 
 class FirmVectorEnv(VectorEnv[Array, Any, Any]):
     """`num_envs` games of `FirmEnv` at once, as a Gymnasium vector environment.
@@ -157,12 +171,24 @@ class FirmVectorEnv(VectorEnv[Array, Any, Any]):
         seat: int = 0,
         plugins: Iterable[PluginPath] = (),
         render_mode: str | None = None,
+        sandbox: bool = False,
+        fresh: bool = False,
     ) -> None:
         self.market = market = _checked_market(market)
         self.num_envs = whole_number("num_envs", num_envs, 1, MAX_GAMES)
         self.seat = whole_number("seat", seat, 0, len(market.firms) - 1)
         self.render_mode = _checked_mode(render_mode)
-        self._rivals = agents_rivals(against, market, self.seat, plugins)
+        self._players = Players()
+        self._rivals = agents_rivals(
+            against,
+            market,
+            self.seat,
+            plugins,
+            self.num_envs,
+            self._players,
+            sandbox=sandbox,
+            fresh=fresh,
+        )
         self._games: ParallelGames | None = None
         self.single_observation_space = _shares(OBSERVED)
         self.single_action_space = _action_space(market, self.seat)
@@ -193,6 +219,10 @@ class FirmVectorEnv(VectorEnv[Array, Any, Any]):
         games = _under_way(self._games)
         texts = tuple(map(for_one_firm, games.views(), games.ended))
         return texts if self.render_mode == "ansi" else _rendered(self.render_mode, texts[0])
+
+    def close_extras(self, **kwargs: Any) -> None:
+        """End the processes in which plugins move."""
+        self._players.close()
 
 
 def _step(

@@ -18,7 +18,7 @@ from tournaments.design.design import Design
 from tournaments.design.field import Field
 from tournaments.report.wording import describe_market
 from tournaments.running.pace import Notify, Pace, Progress
-from tournaments.runs import Run, Workers, executor_for
+from tournaments.runs import Run, Work, Workers, executor_for
 from tournaments.storage.folder import (
     FolderPath,
     RunFolder,
@@ -85,12 +85,12 @@ def sweep(
         executor = stack.enter_context(
             executor_for(entered.strategies, containment, workers, scheduler)
         )
-        how = executor, Pace(executor, progress, notify), containment.disqualify, not full_play
+        work = Work(executor, Pace(executor, progress, notify), containment, not full_play)
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
             begin_sweep(folder, axes, resume, force)
         for number, (cell, design) in enumerate(zip(cells, designs, strict=True)):
-            run = Run(design, *how, ends[number] - design.games, ends[-1] - ends[number])
+            run = Run(design, work, ends[number] - design.games, ends[-1] - ends[number])
             if folder:
                 with locked(cell_folder(folder, number)) as path:
                     results = run.into(RunFolder(path, resume=True))
@@ -121,7 +121,8 @@ def _worst_of(so_far: list[Entry], in_cell: list[Entry]) -> list[Entry]:
     for entry in so_far:
         other = outcomes.get(entry.strategy or "") if entry.status in order else None
         is_worse = other and order.index(other.status) < order.index(entry.status)
-        merged.append(entry.left_out(other.status, other.reason) if other and is_worse else entry)
+        kept = entry.left_out(other.status, other.reason) if other and is_worse else entry
+        merged.append(replace(kept, shared=True) if other and other.shared else kept)
     return merged
 
 

@@ -22,7 +22,7 @@ from tournaments.report.authors import names_for
 from tournaments.results import Results
 from tournaments.running.executors import Containment
 from tournaments.running.pace import Notify, Pace, Progress
-from tournaments.runs import Run, Workers, executor_for
+from tournaments.runs import Run, Work, Workers, executor_for
 from tournaments.storage.folder import FolderPath, RunFolder, locked, stored_manifest
 
 MAX_REPETITIONS = 1_000_000_000
@@ -41,11 +41,13 @@ class Tournament:
     trace: the repetitions for which `rounds` is kept; by default 100, or fewer in a large field.
     on_error: "stop" at a strategy's failure, or "disqualify" it and go on.
     timeout: seconds for one move of a plugin; 10 by default. Giving it, or "disqualify", makes
-        Python objects play in a child process too, as plugins always do.
+        Python objects play in a child process, where a hang or a crash can be caught.
     streams: "name", the default, lets the variants of a strategy draw the same random numbers;
         "label" gives each its own, as runs stored in format 1 had.
     roster: a file that lists the class, so that `entries` also shows who handed in nothing.
     sheets: settles doubts in reading tables of plans, as the flags of the same names do.
+    sandbox: confine each plugin to its own files, with no network. It needs Linux.
+    fresh: give each game its own copy of a plugin that could hold state, however long that takes.
     """
 
     def __init__(
@@ -64,6 +66,8 @@ class Tournament:
         streams: Streams | None = None,
         roster: PluginPath | None = None,
         sheets: SheetOptions | Mapping[str, str] | None = None,
+        sandbox: bool = False,
+        fresh: bool = False,
     ) -> None:
         market = Market() if market is None else market
         if not isinstance(market, Market):
@@ -84,13 +88,18 @@ class Tournament:
             "own_labels": _own_labels(field),
             "roster": None if roster is None else fspath(roster),
             "sheets": _sheet_options(sheets),
+            "sandbox": bool(sandbox),
+            "fresh": bool(fresh),
         }
         self._left_open = ["seed"] * (seed is None) + ["streams"] * (streams is None)
         limit = checked_timeout(timeout)
         self.containment = Containment(
             disqualify, limit, objects_too=disqualify or timeout is not None
         )
-        catalog = Catalog(paths, limit, sheets=settings["sheets"], roster=roster)
+        catalog = Catalog(
+            paths, limit, sheets=settings["sheets"], roster=roster, sandbox=bool(sandbox)
+        )
+        catalog.warn_if_unconfined()
         self.entered = gather(field, pinned or {}, catalog, disqualify)
         settings["unseeded"] = _unseeded(self.entered)
         self.design = Design(market, self.entered.admitted(market, disqualify), **settings)
@@ -127,14 +136,13 @@ class Tournament:
         with executor_for(
             self.entered.strategies, self.containment, workers, scheduler
         ) as executor:
-            pace = Pace(executor, progress, notify)
-            how = executor, pace, self.containment.disqualify, not full_play
+            work = Work(executor, Pace(executor, progress, notify), self.containment, not full_play)
             if out is None:
-                return Run(self.design, *how).unsaved()
+                return Run(self.design, work).unsaved()
             with locked(out) as path:
                 if resume:
                     self.continue_from(path)
-                return Run(self.design, *how).into(RunFolder(path, resume=resume, force=force))
+                return Run(self.design, work).into(RunFolder(path, resume=resume, force=force))
 
     def continue_from(self, folder: Path) -> None:
         """Take what was left open here from the run in `folder`, if there is one."""

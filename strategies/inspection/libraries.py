@@ -1,12 +1,14 @@
 """What the libraries that users call can do to a game."""
 
 import random
+import sys
 import sysconfig
 from collections.abc import Set
 from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,8 @@ class Effect(Enum):
 
     PURE = auto()  # the same arguments give the same answer
     READS_ALL = auto()  # pure, but it may read any field of a view that it is given
-    DRAWS = auto()  # from `random` or `numpy.random`, which we seed
+    DRAWS_STANDARD = auto()  # from `random`, which we seed
+    DRAWS_NUMPY = auto()  # from `numpy.random`, which we seed too
     RESEEDS = auto()  # one of those two
     UNSEEDED = auto()  # a generator or a clock that we cannot seed
     UNKNOWN = auto()
@@ -38,16 +41,8 @@ _IMPURE_NAMES = {
     *("getattr", "setattr", "delattr", "vars", "globals", "locals", "breakpoint", "memoryview"),
     *("attrgetter", "methodcaller", "getcontext", "setcontext", "NormalDist", "kde_random"),
     *("empty", "empty_like", "ndarray", "datetime64", "seterr", "memmap", "fromfile", "fromregex"),
-    *(
-        "load",
-        "loadtxt",
-        "genfromtxt",
-        "save",
-        "savez",
-        "savez_compressed",
-        "savetxt",
-        "as_strided",
-    ),
+    *("load", "loadtxt", "genfromtxt", "save", "savez", "savez_compressed", "savetxt"),
+    "as_strided",
 }
 _CLOCKS = {
     *("time", "perf_counter", "monotonic", "process_time", "thread_time", "clock_gettime"),
@@ -55,6 +50,7 @@ _CLOCKS = {
 }
 _OUR_PURE_NAMES = {"Market", "Firm", "Solution", "solve", "best_reply", "View", "BlockView"}
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_SEEDED_GENERATORS = (random.seed.__self__, np.random.rand.__self__)  # type: ignore[attr-defined]
 
 
 def effect_of(thing: object, attributes: Set[str]) -> Effect:
@@ -65,14 +61,15 @@ def effect_of(thing: object, attributes: Set[str]) -> Effect:
             return Effect.UNSEEDED
         known = package in _PURE_MODULES or package in OUR_PACKAGES or package == "random"
         return Effect.PURE if known and thing.__name__ != "builtins" else Effect.UNKNOWN
-    owner = getattr(thing, "__self__", None)
-    named = thing if callable(thing) and hasattr(thing, "__name__") else type(thing)
-    name, module = named.__name__, getattr(named, "__module__", None) or type(thing).__module__
-    package = module.partition(".")[0].lstrip("_")
-    if owner is not None and any(owner is each for each in _seeded_generators()):
-        return Effect.RESEEDS if name in ("seed", "setstate", "set_state") else Effect.DRAWS
-    if module.startswith("numpy.random") and name in ("seed", "sample", "ranf"):
-        return Effect.RESEEDS if name == "seed" else Effect.DRAWS
+    thing = getattr(thing, "seeding_function", thing)  # in a player, `random.seed` is wrapped
+    owner, package = getattr(thing, "__self__", None), package_of(thing)
+    module, name = _module_and_name(thing)
+    if owner is not None and _is_seeded(owner):
+        if name in ("seed", "setstate", "set_state"):
+            return Effect.RESEEDS
+        return Effect.DRAWS_STANDARD if isinstance(owner, random.Random) else Effect.DRAWS_NUMPY
+    if module.startswith("numpy.random") and name in ("seed", "set_state", "sample", "ranf"):
+        return Effect.RESEEDS if name in ("seed", "set_state") else Effect.DRAWS_NUMPY
     if isinstance(owner, _GENERATORS) or _is_unseeded(module, name, attributes):
         return Effect.UNSEEDED
     if package == "strategies" and (
@@ -95,8 +92,31 @@ def is_library_file(file: str) -> bool:
     return any(path.is_relative_to(home) for home in _HOMES)
 
 
-def _seeded_generators() -> tuple[object, object]:
-    return random.seed.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
+def package_of(thing: object) -> str:
+    """The library that a module, function, class or object comes from."""
+    module = thing.__name__ if isinstance(thing, ModuleType) else _module_and_name(thing)[0]
+    return module.partition(".")[0].lstrip("_")
+
+
+def is_part_of_library(thing: Any) -> bool:
+    """Whether it is one of a library's own functions or classes, not an object made with them."""
+    module, name = _module_and_name(thing)
+    return (
+        isinstance(thing, type | np.ufunc)
+        or _is_seeded(getattr(thing, "__self__", None))
+        or getattr(sys.modules.get(module), name, None) is thing
+        or isinstance(getattr(thing, "__self__", None), type)  # as `dict.fromkeys` is
+        or package_of(thing) in ("typing", "dataclasses")
+    )
+
+
+def _module_and_name(thing: Any) -> tuple[str, str]:
+    named = thing if callable(thing) and hasattr(thing, "__name__") else type(thing)
+    return getattr(named, "__module__", None) or type(thing).__module__, named.__name__
+
+
+def _is_seeded(generator: object) -> bool:
+    return any(generator is each for each in _SEEDED_GENERATORS)
 
 
 def _is_unseeded(module: str, name: str, attributes: Set[str]) -> bool:

@@ -7,7 +7,6 @@ import sys
 import tempfile
 import traceback
 import warnings
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,8 +26,9 @@ from strategies.isolation.messages import (
 )
 from strategies.isolation.watchdog import Recorder
 
-_LINES_SHOWN = 20
-_LETTERS_SHOWN = 4_000
+LINES_SHOWN = 20
+PRINTS_HIDDEN = "(further prints from strategies are hidden)"
+LETTERS_SHOWN = 4_000
 _recorder: Recorder | None = None
 
 
@@ -37,20 +37,17 @@ class Surroundings:
     """What a child takes over from its parent, as the parent has it at this moment."""
 
     records: Path  # the folder that the watchdog reads, and that the parent removes
-    modules: list[str] = field(default_factory=interpreter.engine_modules)
+    modules: list[str] = field(default_factory=lambda: list(interpreter.worker_role().imports))
     folder: str | None = field(default_factory=interpreter.working_folder)
-    environment: dict[str, str] = field(default_factory=interpreter.child_environment)
+    environment: dict[str, str] = field(default_factory=os.environ.copy)
     path: list[str] = field(default_factory=lambda: list(map(str, sys.path)))
     arguments: list[str] = field(default_factory=lambda: list(sys.argv))
 
 
 def main() -> NoReturn:
     """Answer the calls that come on standard input, on standard output, until it closes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    requests, replies = _private_pipes()
     with suppress(EOFError, OSError):
-        replies.write(GREETING)
-        replies.flush()
+        requests, replies = connect_to_parent()
         _set_up(decoded(receive(requests)))
         while True:
             send(replies, _answer(*decoded(receive(requests))))
@@ -62,35 +59,44 @@ def in_child() -> bool:
     return _recorder is not None
 
 
-def watching(
-    label: str, round: int | None, progress: Callable[[], int] = int
-) -> AbstractContextManager[None]:
+def watching(label: str, round: int | None) -> AbstractContextManager[None]:
     """Put user's code on the record and on the clock, if this is a child process."""
-    return _recorder.watching(label, round, progress) if _recorder else nullcontext()
+    return _recorder.watching(label, round) if _recorder else nullcontext()
 
 
-def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
-    """Move the pipes to the parent out of the way of `input` and `print`."""
+def progress() -> "memoryview | list[int]":
+    """A new number written to its first place restarts the clock, as each move should."""
+    return _recorder.progress if _recorder else [0]
+
+
+def connect_to_parent() -> tuple[IO[bytes], IO[bytes]]:
+    """The pipes for requests and replies, moved out of the way of `input` and `print`."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     pipes, nothing = (os.dup(0), os.dup(1)), os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)
     os.dup2(2, 1)
     if hasattr(os, "register_at_fork"):  # a strategy's own children would hide our death
         os.register_at_fork(after_in_child=lambda: [os.dup2(nothing, pipe) for pipe in pipes])
+    os.write(pipes[1], GREETING)
     return os.fdopen(pipes[0], "rb"), os.fdopen(pipes[1], "wb")
 
 
-def _set_up(parent: Surroundings) -> None:
+def start_recording(folder: Path, timeout: float = 0.0) -> None:
+    """From now on, users' code is on the record in `folder`, and its prints are limited."""
     global _recorder
+    sys.stdout = sys.stderr = _FirstLines()
+    warnings.simplefilter("ignore", ArenaWarning)  # the parent has given them already
+    _recorder = Recorder(folder, timeout)
+
+
+def _set_up(parent: Surroundings) -> None:
     interpreter.import_ahead(parent.modules)  # before a user's folder is on the path
-    os.environ.clear()
-    os.environ.update({name: value for name, value in parent.environment.items() if name})
+    interpreter.replace_environment(parent.environment)
     sys.path[:], sys.argv[:] = parent.path, parent.arguments
     tempfile.tempdir = str(parent.records)  # so that a killed child leaves nothing behind
     with suppress(OSError):
         os.chdir(parent.folder or parent.records)
-    sys.stdout = sys.stderr = _FirstLines()
-    warnings.simplefilter("ignore", ArenaWarning)  # the parent has given them already
-    _recorder = Recorder(parent.records)
+    start_recording(parent.records)
 
 
 def _answer(call: bytes, timeout: float) -> Message:
@@ -119,12 +125,12 @@ class _FirstLines(io.TextIOWrapper):
 
     def write(self, text: str) -> int:
         if self._has_room():
-            super().write(text[:_LETTERS_SHOWN])
+            super().write(text[:LETTERS_SHOWN])
             self._lines += text.count("\n")
             self._letters += len(text)
             if not self._has_room():
-                super().write("(further prints from strategies are hidden)\n")
+                super().write(f"{PRINTS_HIDDEN}\n")
         return len(text)
 
     def _has_room(self) -> bool:
-        return self._lines < _LINES_SHOWN and self._letters < _LETTERS_SHOWN
+        return self._lines < LINES_SHOWN and self._letters < LETTERS_SHOWN

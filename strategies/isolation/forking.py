@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from strategies.isolation import guard, template
-from strategies.isolation.interpreter import engine_modules, has_standard_error, start_python
+from strategies.isolation.interpreter import Role, has_standard_error, start_python
 
 _SECONDS_TO_END = 5
 _PIPE_BUFFER = 1 << 20  # bytes; a whole result can be sent with no switch between the processes
@@ -23,17 +23,16 @@ def can_fork() -> bool:
     return sys.platform == "linux" and hasattr(os, "fork")
 
 
-def prepare_for_children() -> None:
-    """Have the template import the engine, while this process is busy with its own imports."""
+def prepare_for_children(role: Role) -> None:
+    """Have a template do its imports, while this process is busy with its own."""
     if can_fork():
-        notice = json.dumps(["", ["simulator.model"]]).encode()
-        _templates.setdefault(os.getpid(), _TemplateLink()).request(notice, [])
+        _template_for(role).request("", role, [])
 
 
 class Forked:
     """The template ends the child and removes `folder` if this process is killed."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, role: Role) -> None:
         self._pid: int | None = None
         self._control, control = socket.socketpair()
         ours, theirs = socket.socketpair()
@@ -42,10 +41,8 @@ class Forked:
             ours.setblocking(True)
             theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _PIPE_BUFFER)
             errors = 2 if has_standard_error() else nothing.fileno()
-            _templates.setdefault(os.getpid(), _TemplateLink()).request(
-                json.dumps([str(folder), engine_modules()]).encode(),
-                [theirs.fileno(), theirs.fileno(), errors, control.fileno()],
-            )
+            descriptors = [theirs.fileno(), theirs.fileno(), errors, control.fileno()]
+            _template_for(role).request(str(folder), role, descriptors)
             self.requests: IO[bytes] = os.fdopen(os.dup(ours.fileno()), "wb")
             self.replies: IO[bytes] = os.fdopen(os.dup(ours.fileno()), "rb")
         self._control.setblocking(False)
@@ -57,12 +54,17 @@ class Forked:
             self._pid = self._pid or int(self._control.recv(32))
         return self._pid
 
+    def kill(self) -> None:
+        """Make any wait for the child end. Another thread may call this."""
+        if pid := self.pid:
+            guard.kill(pid)
+        with suppress(OSError):
+            self._control.shutdown(socket.SHUT_WR)
+
     def end(self) -> None:
         with self._control, suppress(OSError):
-            if pid := self.pid:
-                guard.kill(pid)
-            self._control.shutdown(socket.SHUT_WR)
-            if pid:
+            self.kill()
+            if self.pid:
                 self._control.settimeout(_SECONDS_TO_END)
                 self._control.recv(1)  # the template closes its end once the child is gone
 
@@ -75,20 +77,21 @@ class _TemplateLink:
         self._lock = threading.Lock()
         self._running: tuple[subprocess.Popen[bytes], socket.socket] | None = None
 
-    def request(self, request: bytes, descriptors: list[int]) -> None:
+    def request(self, folder: str, role: Role, descriptors: list[int]) -> None:
+        request = json.dumps([folder, role.main, role.imports]).encode()
         with self._lock:
             if self._running:
                 with suppress(ConnectionError):
                     socket.send_fds(self._running[1], [request], descriptors)
                     return
                 self._close()
-            socket.send_fds(self._start(), [request], descriptors)
+            socket.send_fds(self._start(role), [request], descriptors)
 
-    def _start(self) -> socket.socket:
+    def _start(self, role: Role) -> socket.socket:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         ours.setblocking(True)
         with theirs:
-            process = start_python(template.__name__, stdin=theirs, stdout=subprocess.DEVNULL)
+            process = start_python(template.__name__, role, stdin=theirs, stdout=subprocess.DEVNULL)
         self._running = process, ours
         atexit.register(self._close)
         return ours
@@ -103,4 +106,8 @@ class _TemplateLink:
                 process.wait(_SECONDS_TO_END)
 
 
-_templates: dict[int, _TemplateLink] = {}  # by process id, since the host may fork too
+_templates: dict[tuple[int, str], _TemplateLink] = {}
+
+
+def _template_for(role: Role) -> _TemplateLink:
+    return _templates.setdefault((os.getpid(), role.main), _TemplateLink())  # the host may fork too

@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 from shutil import rmtree
 
 
@@ -20,7 +21,18 @@ def kill(pid: int) -> None:
         os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
+def remove_folder(folder: str | os.PathLike[str]) -> None:
+    """With any folder in it that its owner may not read."""
+    rmtree(folder, ignore_errors=True)
+    for parent, names, _ in os.walk(folder):
+        for inner in (Path(parent, name) for name in names):
+            if not inner.is_symlink():
+                with suppress(OSError):
+                    inner.chmod(0o700)
+    rmtree(folder, ignore_errors=True)
+
+
 if __name__ == "__main__":
     if not sys.stdin.buffer.read():  # a living parent sends a word to dismiss us
         kill(int(sys.argv[1]))
-        rmtree(sys.argv[2], ignore_errors=True)
+        remove_folder(sys.argv[2])

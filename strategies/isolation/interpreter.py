@@ -4,8 +4,9 @@ import os
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -24,21 +25,40 @@ _FIXED = {
 }
 
 
-def start_python(module: str, **streams: Any) -> "subprocess.Popen[bytes]":
+@dataclass(frozen=True)
+class Role:
+    """What a child process is for. Each role has a template of its own."""
+
+    main: str  # the module whose `main()` it runs
+    imports: Sequence[str] = ()  # other modules that it is likely to need
+    environment: Callable[[], Mapping[str, str]] = os.environ.copy  # in which Python starts
+
+
+def worker_role() -> Role:
+    """A worker needs the parts of the engine that are in use here."""
+    in_use = [name for name in list(sys.modules) if name.startswith(("simulator.", "strategies."))]
+    return Role("strategies.isolation.child", in_use)
+
+
+def start_python(module: str, role: Role, **streams: Any) -> "subprocess.Popen[bytes]":
     """A process that runs `main()` of one of our modules. Ctrl-C does not reach it."""
     code = f"import sys; sys.path[:] = sys.argv[1:]; from {module} import main; main()"
-    flags = ["-Xutf8"] * sys.flags.utf8_mode + ["-B"] * sys.dont_write_bytecode
+    inherited = {"-Xutf8": sys.flags.utf8_mode, "-B": sys.dont_write_bytecode}
+    flags = [flag for flag, is_set in inherited.items() if is_set]
     return subprocess.Popen(
         [sys.executable, *flags, "-c", code, *_path_to_libraries()],
-        env=child_environment(),
+        env={**_DEFAULTS, **role.environment(), **_FIXED},
         stderr=None if has_standard_error() else subprocess.DEVNULL,
         **apart_from_the_terminal(),
         **streams,
     )
 
 
-def child_environment() -> dict[str, str]:
-    return _DEFAULTS | dict(os.environ) | _FIXED
+def replace_environment(variables: Mapping[str, str]) -> None:
+    """Once Python has started, our own settings have done their work and must not be passed on."""
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update({k: v for k, v in variables.items() if k and os.environ.get(k) != v})
 
 
 def has_standard_error() -> bool:
@@ -50,7 +70,9 @@ def has_standard_error() -> bool:
 
 def apart_from_the_terminal() -> dict[str, Any]:
     """Settings of `Popen` for a process group of its own, and no window of its own."""
-    flags = ["CREATE_NEW_PROCESS_GROUP", *["CREATE_NO_WINDOW"] * (not has_standard_error())]
+    flags = ["CREATE_NEW_PROCESS_GROUP"]
+    if not has_standard_error():
+        flags.append("CREATE_NO_WINDOW")
     on_windows = sum(getattr(subprocess, flag, 0) for flag in flags)
     return {"start_new_session": True, "creationflags": on_windows}
 
@@ -58,13 +80,8 @@ def apart_from_the_terminal() -> dict[str, Any]:
 def working_folder() -> str | None:
     """None if it has been deleted."""
     with suppress(OSError):
-        return os.getcwd()  # noqa: PTH109 - asked in every move of a plugin, and ten times as fast
+        return str(Path.cwd())
     return None
-
-
-def engine_modules() -> list[str]:
-    """The parts of the engine in use here, which a child is likely to need too."""
-    return [name for name in list(sys.modules) if name.startswith(("simulator.", "strategies."))]
 
 
 def import_ahead(modules: Iterable[str]) -> None:
@@ -78,3 +95,8 @@ def _path_to_libraries() -> list[str]:
     here = working_folder()
     path = [entry for entry in map(str, sys.path) if Path(entry).is_absolute() and entry != here]
     return [sysconfig.get_path("stdlib"), *[_ROOT] * (_ROOT not in path), *path]
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

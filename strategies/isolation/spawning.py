@@ -6,15 +6,15 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE
 from typing import IO, cast
 
-from strategies.isolation import child, guard
-from strategies.isolation.interpreter import apart_from_the_terminal, start_python
+from strategies.isolation import guard
+from strategies.isolation.interpreter import Role, apart_from_the_terminal, start_python
 
 
 class Spawned:
     """The child, and a guard that ends it and removes `folder` if this process is killed."""
 
-    def __init__(self, folder: Path) -> None:
-        self._child = start_python(child.__name__, stdin=PIPE, stdout=PIPE)
+    def __init__(self, folder: Path, role: Role) -> None:
+        self._child = start_python(role.main, role, stdin=PIPE, stdout=PIPE)
         self.pid: int | None = self._child.pid
         self.requests = cast(IO[bytes], self._child.stdin)
         self.replies = cast(IO[bytes], self._child.stdout)
@@ -26,7 +26,11 @@ class Spawned:
             **apart_from_the_terminal(),
         )
 
-    def end(self) -> None:
+    def kill(self) -> None:
+        """Make any wait for the child end. Another thread may call this."""
         guard.kill(self._child.pid)
+
+    def end(self) -> None:
+        self.kill()
         self._guard.communicate(b"done")
         self._child.wait()

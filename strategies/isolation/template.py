@@ -1,4 +1,4 @@
-"""The template: a process that imports the engine once, and forks a child for each request.
+"""The template: a process that does its imports once, and forks a child for each request.
 
 It has one thread and never runs a user's code, so every child starts clean. A request brings the
 child's standard streams and a socket. When that closes, the template ends the child.
@@ -9,14 +9,14 @@ import json
 import os
 import select
 import socket
+import sys
 import traceback
 from contextlib import suppress
-from shutil import rmtree
 from typing import NoReturn
 
 import numpy as np
 
-from strategies.isolation import child, guard
+from strategies.isolation import guard
 from strategies.isolation.interpreter import import_ahead
 
 _SECONDS_IDLE = 120  # then its memory is worth more than the time to start it again
@@ -60,14 +60,14 @@ class _Template:
         request, descriptors, *_ = socket.recv_fds(self._requests, _LONGEST_REQUEST, 4)
         if not request:
             raise EOFError
-        folder, modules = json.loads(request)
-        import_ahead(modules)
+        folder, main_module, modules = json.loads(request)
+        import_ahead([main_module, *modules])
         if not descriptors:  # only a notice of what children will need
             return
         *streams, control = descriptors
         gc.freeze()  # or each child's collector would touch, and so copy, all these objects
         if (pid := os.fork()) == 0:
-            self._become_child(streams, control)
+            self._become_child(main_module, streams, control)
         for stream in streams:
             os.close(stream)
         self._children[control] = pid, folder
@@ -75,7 +75,7 @@ class _Template:
         with suppress(OSError):
             os.write(control, str(pid).encode())
 
-    def _become_child(self, streams: list[int], control: int) -> NoReturn:
+    def _become_child(self, main_module: str, streams: list[int], control: int) -> NoReturn:
         try:
             os.setsid()
             self._requests.close()
@@ -84,7 +84,7 @@ class _Template:
             for descriptor in (*streams, control, *self._children):
                 os.close(descriptor)
             np.random.seed()  # noqa: NPY002 (or all children would draw the same numbers)
-            child.main()
+            sys.modules[main_module].main()
         except BaseException:
             traceback.print_exc()
         finally:
@@ -96,6 +96,6 @@ class _Template:
         guard.kill(pid)
         with suppress(ChildProcessError):
             os.waitpid(pid, 0)
-        rmtree(folder, ignore_errors=True)
+        guard.remove_folder(folder)
         self._sockets.unregister(control)
         os.close(control)

@@ -1,11 +1,12 @@
 """A child process's time limit, and its crash report: whose code was running, and on which line.
 
-The child records what it is doing in a file that both processes map into memory. The parent keeps
+The child records what it is doing in a file that the parent reads. The parent keeps
 the clock, so nothing that the child does can stop it, and counts only the time that it was awake
 for: a suspended run or a closed laptop costs a strategy nothing.
 """
 
 import faulthandler
+import linecache
 import mmap
 import os
 import re
@@ -20,57 +21,70 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from simulator import StrategyError
-from simulator.blame import users_line
+from simulator.blame import LineOf, users_line
 
 LEAST_TIME_TO_LOAD = 5.0  # seconds; importing a library takes longer than a move should
+_HUNG = "did not answer within"
+DIED = "killed its process"
 TICK = 0.05  # seconds between looks at the clock
 _LONGEST_TICK = 0.2  # any more was spent asleep
 _TICKS_FOR_A_TRACEBACK = 40
 _ACTIVITY, _TRACEBACK = "activity", "traceback"
-_SIZE = 65_536
+_SIZE = 4_096
 # The activity file holds the progress, then an entry and its label.
 _PROGRESS = struct.Struct("q")
 _ENTRY = struct.Struct("qqdq")  # serial number, round or -1, limit or 0 if idle, length of label
 _LABEL_AT = _PROGRESS.size + _ENTRY.size
 
 
-class _Activity(NamedTuple):
+class Activity(NamedTuple):
+    """Whose code is running."""
+
     label: str = ""
-    round: int | None = None
-    limit: float = 0.0
-    progress: Callable[[], int] = int
+    round: int | None = None  # None while it loads
+    limit: float = 0.0  # seconds; 0 if no user's code is running
+
+
+def time_limit(timeout: float, round: int | None) -> float:
+    """The seconds for one move, or for loading."""
+    return max(timeout, LEAST_TIME_TO_LOAD) if round is None else timeout
+
+
+def is_fatal(failure: StrategyError) -> bool:
+    """Whether the strategy hung, or killed its process."""
+    return failure.reason == DIED or failure.reason.startswith(_HUNG)
 
 
 class Recorder:
-    """The child's side."""
+    """The child's side. Its code writes a new number into `progress[0]` before each move."""
 
-    def __init__(self, folder: Path) -> None:
-        self.timeout = 0.0
-        self._record = _mapped(folder / _ACTIVITY)
+    def __init__(self, folder: Path, timeout: float = 0.0) -> None:
+        self.timeout = timeout
+        with (folder / _ACTIVITY).open("r+b") as file:
+            self._record = mmap.mmap(file.fileno(), _SIZE)
+        self.progress = memoryview(self._record)[: _PROGRESS.size].cast("q")
         self._traceback = (folder / _TRACEBACK).open("wb", buffering=0)
-        self._activity = _Activity()
+        self._activity = Activity()
         self._entries = 0
         faulthandler.enable(self._traceback, all_threads=False)
         if _can_ask_for_a_traceback():
             faulthandler.register(signal.SIGUSR1, self._traceback)
         for name in ("_exit", "kill"):  # neither leaves a traceback of its own
             setattr(os, name, self._traced(getattr(os, name)))
-        threading.Thread(target=self._follow_progress, daemon=True).start()
 
     @contextmanager
-    def watching(
-        self, label: str, round: int | None, progress: Callable[[], int] = int
-    ) -> Iterator[None]:
-        """Blame `label` for a death, and for a `progress()` that stalls too long."""
-        limit = max(self.timeout, LEAST_TIME_TO_LOAD) if round is None else self.timeout
+    def watching(self, label: str, round: int | None) -> Iterator[None]:
+        """Blame `label` for a death, and for progress that stalls too long."""
+        if not (self._entries or _can_ask_for_a_traceback()):
+            threading.Thread(target=self._follow_progress, daemon=True).start()
         outer = self._activity
-        self._enter(_Activity(label, round, limit, progress))
+        self._enter(Activity(label, round, time_limit(self.timeout, round)))
         try:
             yield
         finally:
             self._enter(outer)
 
-    def _enter(self, activity: _Activity) -> None:
+    def _enter(self, activity: Activity) -> None:
         self._activity = activity
         self._entries += 1
         label = activity.label.encode(errors="surrogatepass")[: _SIZE - _LABEL_AT]
@@ -83,8 +97,8 @@ class Recorder:
         seen = 0
         while True:
             sleep(TICK)
-            if (now := self._activity.progress()) != seen:
-                self._record[: _PROGRESS.size] = _PROGRESS.pack(seen := now)
+            if self.progress[0] != seen:
+                seen = self.progress[0]
                 self._order_traceback()
 
     def _order_traceback(self) -> None:
@@ -106,53 +120,52 @@ class Recorder:
 
 
 class Watchdog:
-    """The parent's side."""
+    """The parent's side. It takes nothing that the child has written for well formed."""
 
-    def __init__(self, folder: Path) -> None:
-        (folder / _ACTIVITY).write_bytes(bytes(_SIZE))
-        self._record = _mapped(folder / _ACTIVITY)
-        self._traceback = folder / _TRACEBACK
+    def __init__(self, folder: Path, line_of: LineOf = linecache.getline) -> None:
+        self._record = (folder / _ACTIVITY).open("w+b", buffering=0)
+        self._record.write(bytes(_SIZE))
+        self._traceback, self._line_of = folder / _TRACEBACK, line_of
         self._traceback.touch()
         self._seen = b""
+        self.has_moved = False  # between the last two looks
         self._stalled = self._looked = 0.0
 
-    def out_of_time(self) -> bool:
-        """Whether a strategy has stalled past its limit. To be asked every `TICK`."""
-        state, now = self._record[:_LABEL_AT], time.monotonic()
+    def stalled(self) -> float:
+        """The seconds for which the child has shown no progress. To be asked every `TICK`."""
+        state, now = self._read()[:_LABEL_AT], time.monotonic()
         awake = min(now - self._looked, _LONGEST_TICK)
-        self._stalled = self._stalled + awake if state == self._seen else 0.0
+        self.has_moved = state != self._seen
+        self._stalled = 0.0 if self.has_moved else self._stalled + awake
         self._seen, self._looked = state, now
-        limit: float = _ENTRY.unpack_from(state, _PROGRESS.size)[2]
-        return 0 < limit < self._stalled - TICK
+        return max(self._stalled - TICK, 0.0)
 
-    def hang(self, pid: int | None) -> StrategyError | None:
-        """The failure of the strategy that is out of time, unless it has just moved on."""
-        activity = self._activity()
-        if self._record[:_LABEL_AT] != self._seen:
-            return None
+    def activity(self) -> Activity:
+        """What the child says that it is doing."""
+        record = self._read()
+        _, round, limit, length = _ENTRY.unpack_from(record, _PROGRESS.size)
+        with suppress(UnicodeError):
+            label = record[_LABEL_AT : _LABEL_AT + length].decode(errors="surrogatepass")
+            return Activity(label, None if round < 0 else round, limit)
+        return Activity()
+
+    def hang(self, activity: Activity, pid: int | None) -> StrategyError:
+        """The failure of a strategy that is out of time."""
         if pid and _can_ask_for_a_traceback():
             self._ask_for_a_traceback(pid)
-        reason = f"did not answer within {activity.limit:g} s: end its loop, or raise the timeout"
+        reason = f"{_HUNG} {activity.limit:g} s: end its loop, or raise the timeout"
         return StrategyError(activity.label, reason, activity.round, location=self._location())
 
-    def death(self) -> StrategyError | None:
-        """The failure of the strategy that was running when the child died, if one was."""
-        label, round, limit, _ = self._activity()
-        if not limit:
-            return None
-        return StrategyError(label, "killed its process", round, location=self._location())
+    def death(self, activity: Activity) -> StrategyError:
+        """The failure of the strategy that was running when the child died."""
+        return StrategyError(activity.label, DIED, activity.round, location=self._location())
 
     def close(self) -> None:
         self._record.close()
 
-    def _activity(self) -> _Activity:
-        _, round, limit, length = _ENTRY.unpack_from(self._record, _PROGRESS.size)
-        label = self._record[_LABEL_AT : _LABEL_AT + length]
-        with suppress(UnicodeError):
-            return _Activity(
-                label.decode(errors="surrogatepass"), None if round < 0 else round, limit
-            )
-        return _Activity()
+    def _read(self) -> bytes:
+        self._record.seek(0)
+        return self._record.read(_SIZE).ljust(_SIZE, b"\0")
 
     def _ask_for_a_traceback(self, pid: int) -> None:
         with suppress(OSError):
@@ -165,15 +178,17 @@ class Watchdog:
                     return
 
     def _location(self) -> str:
-        with suppress(OSError):
-            return location_in(self._traceback.read_text("ascii", "replace"))
+        with suppress(OSError, ValueError):
+            return location_in(self._traceback.read_text("ascii", "replace"), self._line_of)
         return ""
 
 
-def location_in(dump: str) -> str:
+def location_in(dump: str, line_of: LineOf = linecache.getline) -> str:
     """The user's line in the last of `faulthandler`'s tracebacks, which is the main thread's."""
-    frames = re.findall(r'File "(.*)", line (\d+) in', dump.rpartition("call first):")[2])
-    return users_line((_unescaped(file), int(line)) for file, line in reversed(frames))
+    # From Python 3.14, a crash also lists the frames of C code, after those of Python.
+    last = re.split(r"(?<!C stack trace) \(most recent call first\):", dump)[-1]
+    frames = re.findall(r'File "(.*)", line (\d+) in', last)
+    return users_line(((_unescaped(file), int(line)) for file, line in reversed(frames)), line_of)
 
 
 def _unescaped(path: str) -> str:
@@ -194,8 +209,3 @@ def _exists(path: str) -> bool:
 
 def _can_ask_for_a_traceback() -> bool:
     return hasattr(faulthandler, "register")  # not on Windows
-
-
-def _mapped(path: Path) -> mmap.mmap:
-    with path.open("r+b") as file:
-        return mmap.mmap(file.fileno(), _SIZE)

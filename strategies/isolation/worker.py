@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 from simulator import ArenaError, InputError, StrategyError
 from simulator.checks import number
 from strategies.isolation.child import Surroundings
-from strategies.isolation.forking import Forked, can_fork
+from strategies.isolation.interpreter import worker_role
 from strategies.isolation.messages import (
     GREETING,
     Message,
@@ -23,7 +23,7 @@ from strategies.isolation.messages import (
     receive,
     send,
 )
-from strategies.isolation.spawning import Spawned
+from strategies.isolation.starting import start_child
 from strategies.isolation.watchdog import TICK, Watchdog
 
 DEFAULT_TIMEOUT = 10.0  # seconds for one move
@@ -97,7 +97,8 @@ class Worker:
             reply = self._wait_for(child)
             with self._lock:
                 self._check_open()
-                return reply or child.watchdog.death()
+                activity = child.watchdog.activity()
+                return reply or (child.watchdog.death(activity) if activity.limit else None)
         finally:
             if not reply:
                 self._end_child()
@@ -109,8 +110,9 @@ class Worker:
                 return child.replies.get(timeout=TICK)
             with self._lock:
                 self._check_open()
-                if child.watchdog.out_of_time() and (hang := child.watchdog.hang(child.pid)):
-                    raise hang
+                activity = child.watchdog.activity()
+                if child.watchdog.stalled() > activity.limit > 0:
+                    raise child.watchdog.hang(activity, child.pid)
 
     def _check_open(self) -> None:
         if self._closed:
@@ -137,7 +139,7 @@ class _Child:
         try:
             self.watchdog = Watchdog(self._folder)
             surroundings = encoded(Surroundings(self._folder))
-            self._process = (Forked if can_fork() else Spawned)(self._folder)
+            self._process = start_child(self._folder, worker_role())
         except BaseException:
             rmtree(self._folder, ignore_errors=True)
             raise

@@ -1,9 +1,8 @@
 """All the strategies that have a name: built in, brought as plugins, or installed."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -11,9 +10,11 @@ from simulator import InputError, Strategy, StrategyError
 from simulator.checks import one_line
 from simulator.errors import ArenaWarning
 from strategies.builtin import BUILT_IN
-from strategies.isolation.worker import DEFAULT_TIMEOUT, Worker
+from strategies.isolation.worker import DEFAULT_TIMEOUT
+from strategies.players.connection import Program
+from strategies.players.plugin import Plugin, describe
+from strategies.players.pool import Players, in_parallel
 from strategies.plugins.attendance import with_roster
-from strategies.plugins.code.plugin import describe
 from strategies.plugins.code.sources import Installed, PythonFile
 from strategies.plugins.downloads.reading import Found, read_all
 from strategies.plugins.entries import Entry
@@ -21,9 +22,11 @@ from strategies.plugins.labels import Loaded, labelled, other_names
 from strategies.plugins.sheets.options import SheetOptions
 from strategies.plugins.sheets.plans import TablePlan
 from strategies.plugins.sheets.roster import read_roster
+from strategies.sandbox import require_sandbox
 from strategies.specs import as_strategy, from_spec, name_in
 
 PluginPath = str | PathLike[str]
+_Described = list[Plugin] | StrategyError
 _MOST_NAMED = 10  # in one message
 
 
@@ -32,6 +35,7 @@ class Catalog:
 
     What could not be loaded is in `failures`, by file; the rest is in `brought`, by label.
     `entries` accounts for all that was handed in, and for those on the roster who sent nothing.
+    With `sandbox`, each submission's code is confined whenever it runs.
     """
 
     def __init__(
@@ -41,15 +45,26 @@ class Catalog:
         *,
         sheets: SheetOptions | None = None,
         roster: PluginPath | None = None,
+        sandbox: bool = False,
     ) -> None:
-        self._timeout = timeout
+        if sandbox:
+            require_sandbox()
+        self._timeout, self._sandbox = timeout, sandbox
         self.failures: dict[str, InputError | StrategyError] = {}
         self._failed: dict[str, Entry] = {}
         self._failed_texts: list[str] = []
         roster_path = None if roster is None else Path(roster).expanduser().resolve()
         people = read_roster(roster_path) if roster_path else []
         self._asked_for = list(dict.fromkeys(map(_located, plugins)))
-        outcomes = self._load(_read(self._asked_for, sheets or SheetOptions(), roster_path))
+        found = _read(self._asked_for, sheets or SheetOptions(), roster_path, sandbox)
+        self._authors_of_code = {
+            each.entry.person
+            for each in found
+            if isinstance(each, Found)
+            and isinstance(each.content, PythonFile)
+            and not each.is_trial
+        }
+        outcomes = self._load(found)
         loaded = [each for each in outcomes if isinstance(each, Loaded)]
         chosen = labelled(sorted(loaded, key=_is_code), taken=BUILT_IN)
         self.brought: dict[str, Strategy] = {k: each.strategy for k, each in chosen.items()}
@@ -68,7 +83,7 @@ class Catalog:
         """Every strategy by its name. Installed plugins that fail are left out, with a warning."""
         if not self._searched_installed:
             self._searched_installed = True
-            others = Catalog(timeout=self._timeout)
+            others = Catalog(timeout=self._timeout, sandbox=self._sandbox)
             found = others._load([each for each in Installed.all() if each not in self._asked_for])
             for failure in others.failures.values():
                 warnings.warn(f"the installed plugin {failure}", ArenaWarning, stacklevel=1)
@@ -98,6 +113,15 @@ class Catalog:
         if (name := self._name_in(entry)) in self._known:
             return name if name in self.brought else None
         return labels[0] if len(labels := self._meanings.get(name, [])) == 1 else None
+
+    def warn_if_unconfined(self) -> None:
+        """Say so if the code of several authors has run without the sandbox."""
+        if len(self._authors_of_code) > 1 and not self._sandbox:
+            message = (
+                f"the code of {len(self._authors_of_code):,} authors runs with all your rights, and"
+                " can read each other's files: add --sandbox to confine it"
+            )
+            warnings.warn(message, ArenaWarning, stacklevel=1)
 
     def lost(self, entry: object) -> bool:
         """Whether a spec seems to name a strategy in a file that failed to load."""
@@ -134,12 +158,22 @@ class Catalog:
     def _name_in(self, spec: str) -> str:
         return one_line(spec) if one_line(spec) in self._meanings else name_in(spec, self._known)
 
-    def _load(self, found: Iterable[Found | Installed]) -> list[Loaded | Entry]:
+    def _load(self, found: Sequence[Found | Installed]) -> list[Loaded | Entry]:
         """The strategies of each thing found, or else its entry."""
-        with Worker() as worker:
-            return [outcome for each in found for outcome in self._outcomes(each, worker)]
+        contents = [each if isinstance(each, Installed) else each.content for each in found]
+        code = [each for each in contents if isinstance(each, PythonFile | Installed)]
+        described = iter(in_parallel(self._described, code))
+        return [outcome for each in found for outcome in self._outcomes(each, described)]
 
-    def _outcomes(self, found: Found | Installed, worker: Worker) -> list[Loaded] | list[Entry]:
+    def _described(self, source: PythonFile | Installed, players: Players) -> _Described:
+        try:
+            return describe(Program(source, self._timeout, self._sandbox), players)
+        except StrategyError as error:
+            return error
+
+    def _outcomes(
+        self, found: Found | Installed, described: Iterator[_Described]
+    ) -> list[Loaded] | list[Entry]:
         content: PythonFile | Installed | TablePlan | InputError | None
         if isinstance(found, Installed):
             content, entry, name = found, Entry(found.name, found.target), found.name
@@ -152,16 +186,13 @@ class Catalog:
             return [entry]
         if isinstance(content, TablePlan):
             return [Loaded(content, entry, folder, file)]
-        try:
-            if isinstance(content, InputError):
-                raise content
-            plugins = worker.call(partial(describe, content), self._timeout)
-        except (InputError, StrategyError) as error:
-            if isinstance(found, Found) and found.is_trial:
-                return []
-            self._failed_texts += [getattr(content, "text", name), entry.author]
-            return [self._note_failure(name, entry, error)]
-        return [Loaded(plugin, entry, folder, file) for plugin in plugins]
+        outcome = content if isinstance(content, InputError) else next(described)
+        if isinstance(outcome, list):
+            return [Loaded(plugin, entry, folder, file) for plugin in outcome]
+        if isinstance(found, Found) and found.is_trial:
+            return []
+        self._failed_texts += [getattr(content, "text", name), entry.author]
+        return [self._note_failure(name, entry, outcome)]
 
     def _note_failure(self, name: str, entry: Entry, error: InputError | StrategyError) -> Entry:
         twins = sum(known.partition(" #")[0] == name for known in self.failures)
@@ -181,10 +212,10 @@ def _located(plugin: PluginPath) -> Path | Installed:
 
 
 def _read(
-    plugins: list[Path | Installed], sheets: SheetOptions, roster: Path | None
+    plugins: list[Path | Installed], sheets: SheetOptions, roster: Path | None, private: bool
 ) -> list[Found | Installed]:
     paths = [each for each in plugins if isinstance(each, Path)]
-    held = dict(zip(paths, read_all(paths, sheets, ignored=roster), strict=True))
+    held = dict(zip(paths, read_all(paths, sheets, ignored=roster, private=private), strict=True))
     return [
         thing for each in plugins for thing in (held[each] if isinstance(each, Path) else [each])
     ]

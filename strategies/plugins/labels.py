@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from simulator.checks import one_line
 from simulator.strategy import MAX_LABEL
-from strategies.plugins.code.plugin import Plugin
+from strategies.players.plugin import Plugin
 from strategies.plugins.entries import Entry
 from strategies.plugins.sheets.plans import TablePlan
 

@@ -37,7 +37,7 @@ def test_a_run_opens_whole_and_its_seed_still_gives_its_games():
 
 def test_format_1_is_migrated_and_can_be_saved_again():
     stored = load("whole-run")
-    assert (stored.manifest["format_version"], stored.manifest["streams"]) == (2, "label")
+    assert (stored.manifest["format_version"], stored.manifest["streams"]) == (3, "label")
     assert [(each.strategy, each.status) for each in stored.record.entries] == [
         ("jittery:level=25", "played")
     ]

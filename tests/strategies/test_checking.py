@@ -21,6 +21,10 @@ PLUGINS = {
         "total = 0\n@strategy\ndef resets(view):\n    global total\n"
         "    total = 0 if view.round == 1 else total + 1\n    return min(total, view.stock)"
     ),
+    "squats": (
+        "import math\n@strategy\ndef squats(view):\n"
+        "    math.n = 0 if view.round == 1 else math.n + 1\n    return min(math.n, view.stock, 9)"
+    ),
     "slow": "import time\n@strategy\ndef slow(view):\n    time.sleep(0.0003)\n    return 0",
     "second_seat": "@strategy\ndef second_seat(view):\n    return [0][view.seat]",
     "exits_elsewhere": (
@@ -50,8 +54,7 @@ def test_each_fault_is_told_in_plain_words(findings):
         ("second_seat", "error", "play", "IndexError"),
         ("negative", "error", "play", "ordered -3"),
         ("own_rng", "warning", "randomness", "view.rng"),
-        ("hoards", "error", "state", "leaks state between games through seen"),
-        ("resets", "error", "state", "leaks state between games through total"),
+        ("squats", "warning", "state", "inside a library"),
         ("slow", "warning", "speed", "minutes"),
         ("undecorated.py", "error", "loading", "put @strategy above"),
     ]

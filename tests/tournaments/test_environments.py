@@ -15,7 +15,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 from pettingzoo.utils import parallel_to_aec
 from pytest import approx
 
-from simulator import Firm, InputError, Market, StrategyError
+from simulator import Firm, InputError, Market
 from tests.support import ROOT, equation_2, markets, write_plugin
 from tournaments.environments import FirmEnv, FirmVectorEnv, MarketEnv
 
@@ -265,10 +265,7 @@ def test_a_rival_may_learn_between_games():
         vector.step(0)
 
 
-def test_a_rival_whose_state_would_pass_between_a_vectors_games_is_refused():
+def test_a_rival_whose_state_could_pass_between_a_vectors_games_is_named():
     calls = []
-    env = FirmVectorEnv(lambda view: calls.append(1) or len(calls) % 30, num_envs=4)
-    env.reset()
-    with pytest.raises(StrategyError, match="calls"):
-        for _ in range(6):
-            env.step(0)
+    with pytest.warns(match="share one copy of its code.* in calls"):
+        FirmVectorEnv(lambda view: calls.append(1) or len(calls) % 30, num_envs=4)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tournaments.cli.classroom import ClassFlags
-from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Timeout
+from tournaments.cli.options import CodeFlags, Json, MarketFlags, Plugins, ScenarioFile
 from tournaments.cli.output import note, progress_bar, say, show_json, show_table
 from tournaments.report.shell import quoted
 from tournaments.report.tables import Table
@@ -16,13 +16,11 @@ if TYPE_CHECKING:
     from strategies.checking import CheckReport
 
 
-def strategies(plugin: Plugins = None, timeout: Timeout = None, json: Json = False) -> None:
+def strategies(plugin: Plugins = None, *, code: CodeFlags, json: Json = False) -> None:
     """List the strategies and their parameters."""
     from simulator.checks import one_line
-    from strategies.isolation.worker import checked_timeout
-    from strategies.plugins.catalog import Catalog
 
-    catalog = Catalog(plugin or [], checked_timeout(timeout))
+    catalog = code.catalog(plugin or [])
     for entry in catalog.entries:
         if entry.status != "played":
             note(f"{entry.source} {entry.reason}")
@@ -66,7 +64,7 @@ def check(
     *,
     market: MarketFlags,
     reading: ClassFlags,
-    timeout: Timeout = None,
+    code: CodeFlags,
     json: Json = False,
 ) -> None:
     """Try plugins on a market, and say what is wrong with each."""
@@ -76,7 +74,7 @@ def check(
     given: dict[str, Any] = {
         key: settings[key] for key in ("timeout", "roster", "sheets") if key in settings
     }
-    given |= reading.settings() | ({} if timeout is None else {"timeout": timeout})
+    given |= reading.settings() | code.settings()
     with progress_bar("Checking") as progress:
         report = check_strategy(path, settings["market"], **given, progress=progress)
     if json:

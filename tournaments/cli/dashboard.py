@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from simulator import InputError, Market
 from simulator.checks import whole_number
-from tournaments.cli.options import MarketFlags, Plugins, ScenarioFile, Seed, Timeout, option
+from tournaments.cli.options import CodeFlags, MarketFlags, Plugins, ScenarioFile, Seed, option
 from tournaments.cli.output import note
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def dashboard(
     market: MarketFlags,
     plugin: Plugins = None,
     seed: Seed = None,
-    timeout: Timeout = None,
+    code: CodeFlags,
     port: Annotated[int | None, option("On this machine only. Default 8765, if free.")] = None,
     no_browser: Annotated[bool, option("Do not open the page.", "--no-browser")] = False,
 ) -> None:
@@ -35,7 +35,8 @@ def dashboard(
     settings = market.settings(scenario)
     check_installed()
     settings["plugins"] = [*settings.get("plugins", []), *(plugin or [])]
-    settings |= {k: v for k, v in {"seed": seed, "timeout": timeout}.items() if v is not None}
+    if seed is not None:
+        settings["seed"] = seed
 
     def ready(address: str) -> None:
         import webbrowser
@@ -46,18 +47,15 @@ def dashboard(
 
     port = None if port is None else whole_number("port", port, 0, _LAST_PORT)
     with listening(port) as listener, suppress(KeyboardInterrupt):
-        serve(_start(settings, strategy or []), listener, ready)
+        serve(_start(settings, strategy or [], code), listener, ready)
 
 
-def _start(settings: dict[str, Any], specs: list[str]) -> "Start":
+def _start(settings: dict[str, Any], specs: list[str], code: CodeFlags) -> "Start":
     from simulator.streams import checked_seed
-    from strategies.isolation.worker import checked_timeout
-    from strategies.plugins.catalog import Catalog
     from tournaments.interactive.dashboard.controls import Start
 
     market: Market = settings["market"]
-    timeout, pinned = checked_timeout(settings.get("timeout")), settings.get("pinned", {})
-    catalog = Catalog(settings["plugins"], timeout)
+    pinned, catalog = settings.get("pinned", {}), code.catalog(settings["plugins"])
     if not catalog.brought:
         catalog.raise_failure()
     for name in catalog.failures:
@@ -73,7 +71,7 @@ def _start(settings: dict[str, Any], specs: list[str]) -> "Start":
     on_offer = catalog.brought | dict(map(catalog.find, field)) | dict(seated)
     lineup = tuple(label for label, _ in seated)
     seed = checked_seed(settings.get("seed"))
-    return Start(market, on_offer | catalog.everything(), lineup, seed, timeout)
+    return Start(market, on_offer | catalog.everything(), lineup, seed, code.fresh)
 
 
 def _has_a_screen() -> bool:

@@ -1,15 +1,18 @@
 """Flags that several commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from simulator import InputError, Market
+
+if TYPE_CHECKING:
+    from strategies.plugins.catalog import Catalog
 
 
 def option(help: str, *names: str, panel: str | None = None, **more: Any) -> Any:
@@ -33,7 +36,36 @@ Plugins = Annotated[
 ]
 Seed = Annotated[int | None, option("Left out, one is drawn and shown.")]
 Seat = Annotated[int, option("Which firm, counting from 0. Default 0.")]
-Timeout = Annotated[float | None, option("Seconds that a plugin may take for a move. Default 10.")]
+
+
+@dataclass
+class CodeFlags:
+    timeout: Annotated[
+        float | None, option("Seconds that a plugin may take for a move. Default 10.")
+    ] = None
+    sandbox: Annotated[
+        bool, option("Keep each plugin to its own files, with no network.", "--sandbox")
+    ] = False
+    fresh: Annotated[
+        bool, option("Load a plugin anew for each game, however long that takes.", "--fresh")
+    ] = False
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments of the same names, as far as flags give them."""
+        return {
+            k: value
+            for k, value in asdict(self).items()
+            if value is not None and value is not False
+        }
+
+    def catalog(self, plugins: Iterable[Any]) -> "Catalog":
+        """These plugins, loaded as the flags say."""
+        from strategies.isolation.worker import checked_timeout
+        from strategies.plugins.catalog import Catalog
+
+        catalog = Catalog(plugins, checked_timeout(self.timeout), sandbox=self.sandbox)
+        catalog.warn_if_unconfined()
+        return catalog
 
 
 @dataclass

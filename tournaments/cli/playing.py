@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 from simulator import InputError, Market, View
 from simulator.checks import whole_number
 from simulator.view import sum_of_rivals
-from tournaments.cli.options import MarketFlags, Plugins, ScenarioFile, Seat, Seed, Timeout, option
+from tournaments.cli.options import (
+    CodeFlags,
+    MarketFlags,
+    Plugins,
+    ScenarioFile,
+    Seat,
+    Seed,
+    option,
+)
 from tournaments.cli.output import say, show_table
 from tournaments.report.tables import Table
 from tournaments.report.wording import amount, amounts, describe_market, listed, money
@@ -28,24 +36,23 @@ def play(
     hints: Annotated[bool, option("Show a hint in every round.", "--hints")] = False,
     plugin: Plugins = None,
     seed: Seed = None,
-    timeout: Timeout = None,
+    code: CodeFlags,
 ) -> None:
     """Play one game yourself, then see what you could have earned."""
-    from strategies.isolation.worker import Worker, checked_timeout
+    from strategies.players.pool import Players
     from tournaments.interactive.match import Match
-    from tournaments.interactive.rivals import contained
+    from tournaments.interactive.rivals import for_one_game
 
     settings = market.settings(scenario)
     rules: Market = settings["market"]
     seat = whole_number("seat", seat, 0, len(rules.firms) - 1)
-    limit = checked_timeout(timeout)
     plugins = [*settings.get("plugins", []), *(plugin or [])]
     pinned = settings.get("pinned", {})
-    rivals = _rivals(rules, seat, against or ["refined"], pinned, plugins, limit)
+    rivals = _rivals(rules, seat, against or ["refined"], pinned, plugins, code)
     names = listed((f"{rules.firm_names[s]} ({label})" for s, (label, _) in rivals.items()), 10)
-    with Worker() as worker:
+    with Players() as players:
         strategies = {other: strategy for other, (_, strategy) in rivals.items()}
-        match = Match(rules, contained(strategies, worker, limit), seed)
+        match = Match(rules, for_one_game(strategies, rules, players, fresh=code.fresh), seed)
         seed_line = f"Seed {match.model.run_seed}."
         secret = rules.uncertain or rules.hidden  # the seed would tell all that is to come
         say(describe_market(rules))
@@ -75,16 +82,14 @@ def _rivals(
     specs: list[str],
     pinned: dict[str, str],
     plugins: list[str | Path],
-    timeout: float,
+    code: CodeFlags,
 ) -> dict[int, tuple[str, "Strategy"]]:
-    from strategies.plugins.catalog import Catalog
-
     others = {other: market.firm_names[other] for other in market.seats if other != seat}
     free = [name for name in others.values() if name not in pinned]
     if len(specs) not in (1, len(free)):
         raise InputError(f"give --against once, or once for each of the {len(free)} rivals")
     chosen = pinned | dict(zip(free, specs * len(free), strict=False))
-    catalog = Catalog(plugins, timeout)
+    catalog = code.catalog(plugins)
     catalog.raise_failure()
     return {other: catalog.find(chosen[name]) for other, name in others.items()}
 

@@ -7,10 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from simulator import ArenaError, InputError, StrategyError
-from strategies.isolation.forking import prepare_for_children
 from strategies.plugins.entries import Entry
 from tournaments.cli.classroom import ClassFlags, show_roll_call
-from tournaments.cli.options import Json, MarketFlags, Plugins, ScenarioFile, Seed, Timeout, option
+from tournaments.cli.options import (
+    CodeFlags,
+    Json,
+    MarketFlags,
+    Plugins,
+    ScenarioFile,
+    Seed,
+    option,
+)
 from tournaments.cli.output import note, progress_bar, say, show_json, show_table
 from tournaments.report import tables
 from tournaments.report.export import check_writable, export_paths
@@ -37,7 +44,6 @@ class FieldFlags:
     lineups: Annotated[int | None, option("With more line-ups, play a sample. Default 500.")] = None
     trace: Annotated[int | None, option("Repetitions to keep round by round. Default 100.")] = None
     on_error: Annotated[str, option("If a strategy fails: stop (default) or disqualify.")] = "stop"
-    timeout: Timeout = None
     streams: Annotated[
         str | None,
         option(
@@ -77,6 +83,7 @@ def run(
     scenario: ScenarioFile = None,
     *,
     field: FieldFlags,
+    code: CodeFlags,
     market: MarketFlags,
     reading: ClassFlags,
     work: WorkFlags,
@@ -91,7 +98,7 @@ def run(
     _check_exports(kinds, work, graded=False)
     with _failures_explained(field) as entries:
         tournament = _tournament(
-            scenario, field, market, reading, work.out if work.resume else None
+            scenario, field, code, market, reading, work.out if work.resume else None
         )
         entries += tournament.entered.entries
         _check_exports(kinds, work, graded=bool(entries))
@@ -132,6 +139,7 @@ def sweep(
         list[str], option("A key and its values, as interest=0,0.1 or dumper.capacity=30,57.")
     ],
     field: FieldFlags,
+    code: CodeFlags,
     market: MarketFlags,
     reading: ClassFlags,
     work: WorkFlags,
@@ -143,7 +151,7 @@ def sweep(
 
     grid = _grid(vary)
     with _failures_explained(field) as entries:
-        tournament = _tournament(scenario, field, market, reading, None)
+        tournament = _tournament(scenario, field, code, market, reading, None)
         entries += tournament.entered.entries
         with progress_bar("Playing") as progress:
             frame = sweeps.sweep(tournament, grid, **work.settings(), progress=progress)
@@ -205,6 +213,7 @@ def _note_disqualified(dropped: dict[str, str], entries: Sequence[Entry]) -> Non
 def _tournament(
     scenario: Path | None,
     flags: FieldFlags,
+    code: CodeFlags,
     market: MarketFlags,
     reading: ClassFlags,
     resumed: Path | None,
@@ -212,7 +221,9 @@ def _tournament(
     """Flags override the scenario. A resumed run fills in what neither says."""
     settings = market.settings(scenario)  # before the slow imports, so a bad market is told at once
     if flags.plugin or settings.get("plugins"):
-        prepare_for_children()
+        from strategies.players.connection import prepare_for_players
+
+        prepare_for_players(code.sandbox)
     from strategies.builtin import BUILT_IN
     from tournaments import Tournament
     from tournaments.storage.folder import stored_manifest
@@ -220,7 +231,9 @@ def _tournament(
     if resumed and (stored := stored_manifest(resumed)):
         kept = stored.settings()
         if scenario or market.changes() or flags.strategy or flags.plugin or flags.every_built_in:
-            settings = {key: kept[key] for key in ("repetitions", "lineups", "trace")} | settings
+            settings = {
+                key: kept[key] for key in ("repetitions", "lineups", "trace", "sandbox", "fresh")
+            } | settings
         else:
             # Those that failed enter again, or the roll call would take them for not asked.
             failed = [e.strategy for e in stored.entries if e.status == "failed" and e.source]
@@ -231,12 +244,12 @@ def _tournament(
     elif flags.every_built_in:
         settings["field"] = "all"
     settings["plugins"] = [*settings.get("plugins", []), *(flags.plugin or [])]
-    for name in ("repetitions", "seed", "lineups", "trace", "timeout", "streams"):
+    for name in ("repetitions", "seed", "lineups", "trace", "streams"):
         if getattr(flags, name) is not None:
             settings[name] = getattr(flags, name)
     if flags.on_error != "stop":
         settings["on_error"] = flags.on_error
-    return Tournament(**settings | reading.settings())
+    return Tournament(**settings | code.settings() | reading.settings())
 
 
 def _grid(settings: list[str]) -> dict[str, list[object]]:

@@ -33,6 +33,8 @@ class Design:
     unseeded: Mapping[str, str]  # by label, the chance that the seed does not control
     roster: str | None
     sheets: SheetOptions
+    sandbox: bool
+    fresh: bool  # no two games may share a copy that could hold state
 
     def __post_init__(self) -> None:
         if self.games > MAX_GAMES:

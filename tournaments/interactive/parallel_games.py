@@ -89,7 +89,7 @@ class ParallelGames:
 
     def _started(self, places: Indices) -> _Cohort:
         seed = int(self._rng.integers(MAX_SEED))
-        rivals = under_watch(self._rivals, audited=True)  # anew: training may have changed them
+        rivals = under_watch(self._rivals)  # anew: training may have changed them
         match = Match(self._market, rivals, seed, len(places))
         return _Cohort(match, places, np.ones(len(places), dtype=bool))
 

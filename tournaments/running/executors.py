@@ -1,5 +1,6 @@
 """Where tasks are played: in this process, in local workers, or on a Dask cluster."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 from simulator import InputError, Strategy
 from simulator.checks import whole_number
 from strategies.isolation.worker import Worker, call_on_idle_worker, packed
-from strategies.origins import need_isolation
+from strategies.origins import is_live_object, runs_no_user_code
 from tournaments.running.cluster import Cluster
 
 MAX_WORKERS = 256
@@ -31,23 +32,26 @@ class Executor(Protocol):
 
 @dataclass(frozen=True)
 class Containment:
-    """What becomes of users' code that fails. Plugins always play in disposable processes."""
+    """What becomes of users' code that fails. Plugins always play in processes of their own."""
 
     disqualify: bool  # or else the run stops
     timeout: float  # seconds for a move
-    objects_too: bool  # whether Python objects play in such processes as well
+    objects_too: bool  # whether Python objects play in a worker, which can be ended
 
     def open_executor(
         self, strategies: Iterable[Strategy], workers: int, scheduler: Any
     ) -> Executor:
         """Somewhere for these strategies to play."""
         workers = whole_number("workers", workers, 1, MAX_WORKERS)
-        isolated = need_isolation(strategies, objects_too=self.objects_too or scheduler is not None)
+        users = [each for each in strategies if not runs_no_user_code(each)]
+        isolated = self.objects_too and any(map(is_live_object, users))
+        if sys.platform == "win32":  # there, Ctrl-C cannot break into the wait for a player
+            isolated |= not all(map(is_live_object, users))
         if scheduler is None:
             return _Processes(workers, self.timeout) if workers > 1 or isolated else _ThisProcess()
         if workers > 1:
             raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
-        return Cluster(scheduler, isolated, self.timeout)
+        return Cluster(scheduler, bool(users), self.timeout)
 
 
 def as_completed(futures: Iterable[Future[Result]]) -> Iterator[Future[Result]]:

@@ -10,10 +10,10 @@ import numpy as np
 from simulator import Market, Strategy, StrategyError
 from simulator.model import play
 from strategies.builtin.random import Random
-from strategies.origins import evidence_of, runs_no_user_code
+from strategies.inspection.evidence import HISTORIES, Evidence
+from strategies.origins import evidence_of, runs_no_user_code, watched
 from strategies.planning.fixed import Scripted
-from strategies.supervision.evidence import HISTORIES, Evidence
-from strategies.supervision.watched import Watched
+from strategies.seating.code import UserCode
 from tournaments.design.schedule import Lineup
 
 _BLOCKS = (1, 1, 20, 400)
@@ -31,7 +31,7 @@ def games_to_decide(
 ) -> dict[str, int]:
     """Roughly, the games for which each strategy that takes one game at a time will be called."""
     users = {k: evidence_of(each) for k, each in strategies.items() if not runs_no_user_code(each)}
-    varying = {label for label, each in users.items() if each.draws or each.block}
+    varying = {label for label, each in users.items() if each.may_draw or each.block}
     varying |= {label for label, each in strategies.items() if isinstance(each, Random)}
     calls = {
         label: math.ceil(repetitions * _DISTINCT_SHARE)
@@ -53,7 +53,7 @@ def games_to_decide(
 
 def _repeats_itself(evidence: Evidence) -> bool:
     histories = (evidence.reads or frozenset()) & HISTORIES
-    return evidence.memoryless and not evidence.draws and histories <= evidence.last_only
+    return evidence.memoryless and not evidence.may_draw and histories <= evidence.last_only
 
 
 def seconds_a_game(market: Market, strategies: Mapping[str, Strategy]) -> dict[str, float]:
@@ -61,8 +61,9 @@ def seconds_a_game(market: Market, strategies: Mapping[str, Strategy]) -> dict[s
     idle = [Scripted(np.zeros(market.rounds))] * (len(market.firms) - 1)
     found = {}
     for label, strategy in strategies.items():
-        player = Watched(strategy, label, shortcuts=False, audited=False)
-        with suppress(StrategyError), player.trial():  # real play will report a failure
+        player = watched(strategy, label, shortcuts=False)
+        assert isinstance(player, UserCode)
+        with suppress(StrategyError):  # real play will report a failure
             for trial, games in enumerate(_BLOCKS):
                 before = player.seconds
                 play(market, [player, *idle], games=games, seed=0)

@@ -1,6 +1,5 @@
 """How long the work will take: to tell those who wait, and to start workers when they pay."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -8,6 +7,7 @@ from concurrent.futures import Future
 from contextlib import closing
 from typing import Any, NamedTuple
 
+from strategies.isolation.interpreter import cores
 from tournaments.running.executors import Executor
 
 Progress = Callable[[int, int], None]  # games done, games in all
@@ -132,8 +132,3 @@ def _roughly(seconds: float) -> str:
         if seconds >= 1.5 * length:
             return f"{round(seconds / length):,} {unit}"
     return f"{5 * round(seconds / 5)} seconds"
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

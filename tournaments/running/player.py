@@ -3,7 +3,6 @@
 import time
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,7 +11,8 @@ from simulator import Market, Strategy
 from simulator.model import Outcome, play
 from strategies.builtin.random import Random
 from strategies.origins import watched
-from strategies.supervision.watched import Watched
+from strategies.players.pool import Players
+from strategies.seating.code import UserCode
 from tournaments.running.tasks import TaskKey, TaskResult, repeated, summarised
 
 # The smallest blocks for which one more game, to see whether it is enough, is worth its time.
@@ -46,6 +46,7 @@ class TaskPlayer:
     def __init__(self, rules: Rules) -> None:
         self._rules, self._stream_names = rules, dict(rules.stream_names)
         self._strategies: dict[str, Strategy] = {}
+        self.players = Players()
         self._only_games: dict[tuple[str, ...], Outcome | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,7 +56,9 @@ class TaskPlayer:
         start = time.perf_counter()
         for label in strategies.keys() - self._strategies.keys():
             shortcuts = self._rules.shortcuts
-            self._strategies[label] = watched(strategies[label], label, shortcuts=shortcuts)
+            self._strategies[label] = watched(
+                strategies[label], label, self.players, shortcuts=shortcuts
+            )
         users = self._users(list(strategies))
         before = {each.label: each.seconds for each in users}
         results = list(map(self._result, keys))
@@ -91,10 +94,9 @@ class TaskPlayer:
         Its code can reach nothing that varies unseen, and one game drew nothing and changed
         nothing. So every other game starts as that one did.
         """
-        with ExitStack() as trials:
-            if not all(trials.enter_context(each.trial()) for each in self._users(labels)):
-                return None
-            outcome = self._play(labels, games=1, block=0)
+        if any(u.shared or not u.evidence.repeats_without_draws for u in self._users(labels)):
+            return None
+        outcome = self._play(labels, games=1, block=0)
         return None if any(outcome.used_chance) else outcome
 
     def _play(self, labels: Sequence[str], games: int, block: int) -> Outcome:
@@ -108,9 +110,9 @@ class TaskPlayer:
             streams=[self._stream_names[label] for label in labels],
         )
 
-    def _users(self, labels: Sequence[str]) -> list[Watched]:
+    def _users(self, labels: Sequence[str]) -> list[UserCode]:
         distinct = (self._strategies[label] for label in dict.fromkeys(labels))
-        return [each for each in distinct if isinstance(each, Watched)]
+        return [each for each in distinct if isinstance(each, UserCode)]
 
 
 @lru_cache(maxsize=2)

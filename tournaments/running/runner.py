@@ -95,5 +95,5 @@ def _cost(strategy: Strategy) -> int:
     if runs_no_user_code(strategy):
         return 1
     evidence = evidence_of(strategy)
-    is_spared = evidence.memoryless and not evidence.block and not evidence.draws
+    is_spared = evidence.memoryless and not evidence.block and not evidence.may_draw
     return _COST_OF_SPARED_CODE if is_spared else _COST_OF_USERS_CODE

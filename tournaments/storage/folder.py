@@ -101,17 +101,25 @@ class RunFolder:
         self.blocks = self.drafts / "blocks"
         self._resume, self._force = resume, force
 
+    def resumed(self) -> Manifest | None:
+        """The manifest of the run that this one goes on with, if there is one."""
+        return stored_manifest(self.path) if self._resume else None
+
     def begin(self, manifest: Manifest) -> Manifest | None:
         """Get ready to write. Returns the stored manifest if a resumed run is finished already."""
         if (self.path / SWEEP).exists():
             raise InputError(f"{self.path} holds a sweep: use another folder")
-        if self._resume and (stored := stored_manifest(self.path)):
+        if stored := self.resumed():
             if change := manifest.change_since(stored):
                 raise InputError(
                     f"cannot resume {self.path}: {change} has changed. Undo that, or start over"
                     " with --force"
                 )
-            return None if is_unfinished(self.path) else stored
+            if not is_unfinished(self.path):
+                return stored
+            if stored.written_as < manifest.format_version:
+                manifest.write(self.drafts / _PLAN)
+            return None
         if self._force:
             check_movable(in_the_way(self.path))
         if is_unfinished(self.path):

@@ -3,20 +3,22 @@
 import inspect
 import json
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, PositiveInt
+from pydantic import BaseModel, Field, PositiveInt
 
 from simulator import Firm, InputError, Market, Strategy
 from simulator.strategy import stable_text
 from strategies.authoring import UserStrategy
 from strategies.builtin import is_built_in
-from strategies.plugins.code.plugin import Plugin
+from strategies.players.plugin import Plugin
+from strategies.players.ways import Choice
 from strategies.plugins.code.sources import digest_of
 from strategies.plugins.entries import Entry
 from strategies.plugins.sheets.options import SheetOptions
@@ -40,10 +42,13 @@ class Entrant(BaseModel):
     files_digest: str = ""  # of the modules and data that a plugin uses; format 1 has none
     unseeded: str = ""  # a generator or clock of its own, which the seed does not control
     shared: bool = False  # whether its games shared one copy that could hold state
+    differs_from_fresh: bool = False  # if so, whether a sample came out otherwise in fresh copies
     competes: bool = True  # or else it only holds the firms that it is pinned to
 
     @classmethod
-    def of(cls, label: str, strategy: Strategy, competes: bool, unseeded: str) -> Self:
+    def of(
+        cls, label: str, strategy: Strategy, competes: bool, unseeded: str, choice: Choice
+    ) -> Self:
         origin: Literal["built-in", "plugin", "table", "python"]
         if is_built_in(strategy):
             origin, digest = "built-in", ""
@@ -59,8 +64,12 @@ class Entrant(BaseModel):
             parameters=jsonable(strategy.parameters),
             origin=origin,
             digest=digest,
-            files_digest=strategy.source.files_digest if isinstance(strategy, Plugin) else "",
+            files_digest=strategy.program.source.files_digest
+            if isinstance(strategy, Plugin)
+            else "",
             unseeded=unseeded,
+            shared=choice.shared,
+            differs_from_fresh=choice.differs_from_fresh,
             competes=competes,
         )
 
@@ -110,18 +119,27 @@ class Manifest(BaseModel):
     entries: list[Entry]
     roster: str | None = None
     sheets: dict[str, str] = {}  # the options that were given for reading tables
+    sandbox: bool = False
+    fresh: bool = False
     exploitability: dict[str, Exploitability] = {}  # of plugins, whose code is not stored
     versions: dict[str, str]
+    written_as: int = Field(
+        default=FORMAT_VERSION, exclude=True
+    )  # the format in which it was found
 
     @classmethod
-    def of(cls, design: Design) -> Self:
-        """The record of a run of this design."""
+    def of(cls, design: Design, choices: Mapping[str, Choice]) -> Self:
+        """The record of a run of this design. `choices` says whose games share a copy."""
         field = design.field
         return cls(
             market=jsonable(design.market),
             field=[
                 Entrant.of(
-                    label, strategy, label in field.competitors, design.unseeded.get(label, "")
+                    label,
+                    strategy,
+                    label in field.competitors,
+                    design.unseeded.get(label, ""),
+                    choices.get(label, Choice()),
                 )
                 for label, strategy in field.strategies.items()
             ],
@@ -135,7 +153,12 @@ class Manifest(BaseModel):
             sampled=design.schedule.sampled,
             dropped=[Dropped(strategy=name, reason=why) for name, why in field.dropped.items()],
             streams=design.streams,
-            entries=list(field.entries),
+            entries=[
+                replace(each, shared=choices.get(each.strategy or "", Choice()).shared)
+                for each in field.entries
+            ],
+            sandbox=design.sandbox,
+            fresh=design.fresh,
             roster=design.roster,
             sheets={name: value for name, value in asdict(design.sheets).items() if value},
             versions=package_versions(),
@@ -147,7 +170,7 @@ class Manifest(BaseModel):
         try:
             document = json.loads(path.read_bytes())
             if (found := document["format_version"]) <= FORMAT_VERSION:
-                manifest = cls.model_validate(migrated(document))
+                manifest = cls.model_validate(migrated(document) | {"written_as": found})
                 manifest.rebuild_market()
                 return manifest
         except (ValueError, TypeError, LookupError):
@@ -184,6 +207,8 @@ class Manifest(BaseModel):
                 "lineups",
                 "streams",
                 "roster",
+                "sandbox",
+                "fresh",
             }
         ) | {
             "market": self.rebuild_market(),
@@ -191,6 +216,10 @@ class Manifest(BaseModel):
             "field": [entrant.label for entrant in self.field if entrant.competes],
             "on_error": "disqualify" if self.dropped else "stop",
         }
+
+    def choices(self) -> dict[str, Choice]:
+        """For each label, whether its games share a copy."""
+        return {each.label: Choice(each.shared, each.differs_from_fresh) for each in self.field}
 
     def change_since(self, stored: Self) -> str:
         """What keeps this run from continuing `stored`; empty if nothing does."""
@@ -208,6 +237,8 @@ class Manifest(BaseModel):
         for key in ("pinned", "seed", "repetitions", "block_size", "trace", "lineups", "streams"):
             if getattr(self, key) != getattr(stored, key):
                 return f"the setting {key} (it was {getattr(stored, key)})"
+        if self.fresh and any(each.shared for each in stored.field):
+            return "the setting fresh (games have shared a copy)"
         return ""
 
 

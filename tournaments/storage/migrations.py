@@ -24,7 +24,12 @@ def _from_format_1(document: Document) -> Document:
     }
 
 
-_STEPS: list[Callable[[Document], Document]] = [_from_format_1]
+def _from_format_2(document: Document) -> Document:
+    """It had no sandbox, and did not tell which games shared a copy."""
+    return document | {"sandbox": False, "fresh": False}
+
+
+_STEPS: list[Callable[[Document], Document]] = [_from_format_1, _from_format_2]
 FORMAT_VERSION = len(_STEPS) + 1
 
 

@@ -1,32 +1,35 @@
-"""Where plugin code comes from. A source travels whole to any worker, and is imported there."""
+"""Where plugin code comes from. A source travels whole to any worker, and runs in a player."""
 
+import ast
 import hashlib
 import inspect
+import linecache
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Self
 
-from simulator import Strategy
+from simulator import InputError, Strategy
 from strategies.authoring import UserStrategy
 from strategies.inspection.libraries import OUR_PACKAGES, is_library_file
+from strategies.players.modules import RESERVED, compiled
+from strategies.players.requests import Layout
 from strategies.plugins.code.files import (
     Listing,
     check_size,
+    decoded,
     listing_of,
     mentions,
     source_text,
 )
-from strategies.plugins.code.namespace import RESERVED, Namespace, compiled
 from strategies.specs import as_strategy
 
 ENTRY_POINT_GROUP = "hotelling_arena.strategies"
-_copies: list[TemporaryDirectory[str]] = []  # of submissions; they last as long as the process
 
 
 @dataclass(frozen=True)
@@ -71,36 +74,32 @@ class PythonFile:
     def digest(self) -> str:
         return digest_of(self.text, *(text for _, text in self.helpers))
 
-    def surroundings(self) -> Namespace:
-        """Make the namespace in which the file runs."""
-        root = self.root if self.in_place and self.path.exists() else self._copied()
-        folder = (root / self.path.relative_to(self.root)).parent
-        texts = {root / name: data for name, data in self.files}
-        modules = [file for file in texts if file.suffix == ".py" and file.is_relative_to(folder)]
-        tops = {file.relative_to(folder).parts[0].removesuffix(".py"): file for file in modules}
-        own_names = frozenset(
-            name
-            for name, file in tops.items()
-            if (name not in RESERVED or _replaces_a_standard_module(name, texts[file]))
-            and (
-                file.parent == folder
-                or folder / name / "__init__.py" in texts
-                or not _is_installed(name)
-            )
-        )
-        return Namespace(list(dict.fromkeys([folder, root])), texts, own_names)
+    def unpack(self, scratch: Path) -> Layout:
+        """Run it where it lies, or else in a copy of its folder."""
+        root = self.root if self.in_place and self.path.exists() else self._copied_to(scratch)
+        file = root / self.path.relative_to(self.root)
+        carried = {root / name: data for name, data in self.files}
+        name = f"hotelling_plugin_{digest_of(str(self.path), self.text)}"  # it can shadow nothing
+        _offer_to_new_processes(name, self.text, file, scratch / "modules")
 
-    def strategies(self) -> list[Strategy]:
-        """Run the file, within its surroundings, under a module name that can shadow nothing."""
-        module = ModuleType(f"hotelling_plugin_{digest_of(str(self.path), self.text)}")
-        module.__file__ = file = str(Path.cwd() / self.path.name)
-        sys.modules[module.__name__] = module
-        exec(compiled(self.text, file), vars(module))
-        return _defined_in(module, module.__name__)
+        @cache
+        def read(module_file: str) -> str:
+            path = Path(module_file)
+            return decoded(carried[path] if path in carried else path.read_bytes(), path.name)
 
-    def _copied(self) -> Path:
-        _copies.append(copy := TemporaryDirectory(prefix="hotelling-", ignore_cleanup_errors=True))
-        root = Path(copy.name).resolve() / (self.root.name or "plugin")
+        run = partial(_run, name, self.text, str(file))
+        folders = tuple(dict.fromkeys([file.parent, root]))
+        return Layout(run, folders, read, _own_names(file.parent, carried))
+
+    def line(self, file: str, number: int) -> str:
+        texts = {name: data.decode(errors="replace") for name, data in self.files}
+        texts[self.path.relative_to(self.root).as_posix()] = self.text
+        matches = [name for name in texts if Path(file).as_posix().endswith(f"/{name}")]
+        lines = texts[max(matches, key=len)].split("\n") if matches else []
+        return lines[number - 1] if 0 < number <= len(lines) else ""
+
+    def _copied_to(self, scratch: Path) -> Path:
+        root = scratch / "files" / (self.root.name or "plugin")
         for name, data in self.files:
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(data)
@@ -128,11 +127,15 @@ class Installed:
         file = import_module(self._entry_point.module).__file__
         return digest_of(self.target, Path(file).read_bytes().hex() if file else "")
 
-    def surroundings(self) -> AbstractContextManager[None]:
-        """An installed package runs as any other does."""
-        return nullcontext()
+    def unpack(self, scratch: Path) -> Layout:
+        """The whole package counts as the submission."""
+        package = self._entry_point.module.partition(".")[0]
+        return Layout(self._strategies, own_names=frozenset({package} - RESERVED))
 
-    def strategies(self) -> list[Strategy]:
+    def line(self, file: str, number: int) -> str:
+        return linecache.getline(file, number) if is_library_file(file) else ""
+
+    def _strategies(self) -> list[Strategy]:
         loaded = self._entry_point.load()
         if isinstance(loaded, ModuleType):
             return _defined_in(loaded, loaded.__name__.partition(".")[0])
@@ -143,12 +146,48 @@ class Installed:
         return EntryPoint(self.name, self.target, ENTRY_POINT_GROUP)
 
 
-Source = PythonFile | Installed
-
-
 def digest_of(*texts: str | bytes) -> str:
     """A short fingerprint of source code."""
     return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
+
+
+def _run(name: str, text: str, file: str) -> list[Strategy]:
+    sys.modules[name] = module = ModuleType(name)
+    module.__file__ = file
+    # Data that was pickled by the file as a script looks for its classes in __main__.
+    vars(sys.modules["__main__"])["__getattr__"] = partial(_member_of, name)
+    exec(compiled(text, file), vars(module))
+    return _defined_in(module, name)
+
+
+def _member_of(module: str, member: str) -> object:
+    if member.startswith("__"):
+        raise AttributeError(member)
+    return getattr(sys.modules.get(module), member)
+
+
+def _offer_to_new_processes(name: str, text: str, file: Path, folder: Path) -> None:
+    """A pool's new processes import a function's module by its name, so that needs a file."""
+    folder.mkdir()
+    code = f"__file__ = {str(file)!a}\nexec(compile({text!a}, __file__, 'exec'))\n"
+    (folder / f"{name}.py").write_text(code, "ascii")
+    sys.path.append(str(folder))
+
+
+def _own_names(folder: Path, carried: Mapping[Path, bytes]) -> frozenset[str]:
+    """The modules and packages in a folder that come before any others of their names."""
+    modules = [file for file in carried if file.suffix == ".py" and file.is_relative_to(folder)]
+    tops = {file.relative_to(folder).parts[0].removesuffix(".py"): file for file in modules}
+    return frozenset(
+        name
+        for name, file in tops.items()
+        if (name not in RESERVED or _replaces_a_standard_module(name, carried[file]))
+        and (
+            file.parent == folder
+            or folder / name / "__init__.py" in carried
+            or not _is_installed(name)
+        )
+    )
 
 
 def _defined_in(module: ModuleType, package: str) -> list[Strategy]:
@@ -185,4 +224,11 @@ def _is_installed(name: str) -> bool:
 
 def _replaces_a_standard_module(name: str, source: bytes) -> bool:
     """A helper may be called statistics.py. A file with a strategy in it is someone's entry."""
-    return name in sys.stdlib_module_names and b"strategy" not in source.lower()
+    if name not in sys.stdlib_module_names:
+        return False
+    try:
+        tree = ast.parse(decoded(source, name))
+    except (InputError, SyntaxError, ValueError):
+        return False
+    named = (getattr(node, key, None) for node in ast.walk(tree) for key in ("id", "attr"))
+    return {"strategy", "Strategy"}.isdisjoint(named)

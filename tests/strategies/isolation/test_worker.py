@@ -162,7 +162,7 @@ def test_children_share_the_order_of_a_set_and_nothing_else():
     assert not Path(one[3]).exists()
 
 
-def test_a_child_that_has_grown_is_kept_with_its_settings():
+def test_a_child_that_has_grown_is_kept_and_passes_on_no_setting_of_ours():
     def grow():
         np.ballast = np.ones(40_000_000)
         time.sleep(1.1)
@@ -173,7 +173,7 @@ def test_a_child_that_has_grown_is_kept_with_its_settings():
     with Worker() as worker:
         before = worker.call(look, 1)
         worker.call(grow, 1)
-        assert worker.call(look, 1) == before == (before[0], "1")
+        assert worker.call(look, 1) == before == (before[0], None)
 
 
 def test_arrays_of_any_layout_come_back_equal_and_writable():
@@ -257,6 +257,9 @@ def test_a_crash_report_finds_the_line_under_any_path(tmp_path, name):
         Current thread 0x1 (most recent call first):
           File "{tmp_path / name}", line 2 in move
           File "{simulator.__file__}", line 1 in decide
+
+        Current thread's C stack trace (most recent call first):
+          Binary file "python3.14", at _Py_DumpStack+0x31 [0x55d1]
     """
     escaped = dedent(dump).encode("ascii", "backslashreplace").decode()
     assert location_in(escaped) == f"{name}, line 2: loop()"

@@ -97,7 +97,8 @@ def test_frames_are_those_of_full_play(names, market, seed):
 @pytest.mark.parametrize("name", CODE)
 def test_so_are_they_for_each_of_these(name):
     found = assert_same_either_way([name, "dumper", "random"], MARKETS[1], 1)
-    assert (found == name) == ("counter" in name)
+    is_shared = any(word in name for word in ("counter", "a memo", "a log"))
+    assert [each.label for each in found.record.field if each.shared] == [name][:is_shared]
 
 
 @pytest.mark.parametrize("market", MARKETS[:2])

@@ -20,7 +20,7 @@ class Start:
     strategies: Mapping[str, Strategy]  # those on offer, by label
     lineup: tuple[str, ...]  # a label for each firm
     seed: int
-    timeout: float
+    fresh: bool = False
 
     def controls(self) -> dict[str, dict[str, Any]]:
         """Mesa's `model_params`. A value that differs by firm or round has no slider."""

@@ -6,10 +6,10 @@ from typing import Any
 
 from simulator import ArenaError
 from simulator.mesa_support import Model
-from strategies.isolation.worker import Worker
+from strategies.players.pool import Players
 from tournaments.interactive.dashboard.controls import Start
 from tournaments.interactive.match import Match
-from tournaments.interactive.rivals import contained
+from tournaments.interactive.rivals import for_one_game
 
 
 class ShownGame(Model):
@@ -24,12 +24,14 @@ class ShownGame(Model):
         self.lineup: list[str] = []
         self.problem = ""
         self.lock = threading.Lock()  # one thread plays while another draws
-        worker = Worker()
-        self._close = weakref.finalize(self, worker.close)
+        players = Players()
+        self._close = weakref.finalize(self, players.close)
         try:
             market, self.lineup, seed = start.game(kwargs)
             seated = {seat: start.strategies[label] for seat, label in enumerate(self.lineup)}
-            self.match = Match(market, contained(seated, worker, start.timeout), seed)
+            self.match = Match(
+                market, for_one_game(seated, market, players, fresh=start.fresh), seed
+            )
         except ArenaError as error:
             self._stop(str(error))
 

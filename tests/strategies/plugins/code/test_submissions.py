@@ -14,7 +14,9 @@ from simulator import InputError, Market
 from simulator.model import play
 from strategies import Robust
 from strategies.origins import watched
-from strategies.plugins.code.plugin import describe
+from strategies.players import plugin as plugins
+from strategies.players.connection import Program
+from strategies.players.pool import Players
 from strategies.plugins.code.sources import PythonFile
 
 # Against robust, from a separate implementation.
@@ -69,6 +71,10 @@ LAYOUTS = {
         "entry.py": "from statistics import R" + SELL.format("", "R"),
         "statistics.py": "R = #",
     },
+    "a word in a docstring": {
+        "entry.py": "from statistics import R" + SELL.format("", "R"),
+        "statistics.py": '"For my strategy."; R = #',
+    },
     "the standard module": {
         "entry.py": "import statistics" + SELL.format("", "statistics.mean([#])")
     },
@@ -90,8 +96,12 @@ def submit(folder, files, rate=0):
     return folder / "entry.py"
 
 
-def payouts(*plugins):
-    lineup = [*(watched(plugin, "plan") for plugin in plugins), Robust()][:2]
+def describe(source):
+    return plugins.describe(Program(source, timeout=30, sandbox=False), Players())
+
+
+def payouts(*entries):
+    lineup = [*(watched(plugin, "plan") for plugin in entries), Robust()][:2]
     return play(Market(), lineup, games=2, seed=1).payouts[:, 0]
 
 
@@ -125,13 +135,15 @@ def test_a_submission_travels_without_its_folder(tmp_path, kind, whole_folder):
     assert payouts(*describe(source))[0] == approx(PAYOUTS[36], abs=0.001)
 
 
-def test_state_in_a_helper_that_is_imported_late_is_found(tmp_path):
+def test_each_game_has_its_own_copy_of_a_helper_that_is_imported_late(tmp_path):
     files = {
-        "entry.py": SELL.format("import memory; memory.turn += 1", "memory.turn"),
+        "entry.py": SELL.format(
+            "import memory; memory.turn += 1", "30 * (memory.turn == view.round)"
+        ),
         "memory.py": "turn = 0",
     }
-    with pytest.raises(Exception, match=r"through memory\.turn"):
-        payouts(*describe(PythonFile.read(submit(tmp_path, files))))
+    found = payouts(*describe(PythonFile.read(submit(tmp_path, files))))
+    assert found[0] == approx(PAYOUTS[30], abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -143,17 +155,23 @@ def test_state_in_a_helper_that_is_imported_late_is_found(tmp_path):
         ("import numpy as np\nclass C:\n    r = np.random.default_rng().random()", "C.r", "C"),
         ("import random\nQ = {}\ndef train():\n    Q[0] = random.random()\ntrain()", "Q[0]", "Q"),
         ("import random\nQ = {}\nx = random.random()\nQ[0] = x", "Q[0]", "Q"),
+        ("from scipy.stats import norm\nR = norm.rvs(30)", "R", "R"),
+        ("import random\nif random.random() < 2:\n    def f(): return 3", "f()", "f"),
+        ("import random\nrandom.seed(1)\nR = random.randint(20, 40)", "R", ""),
         ("import random\nR = 30\nfor _ in range(3):\n    print(R * random.random())", "R", ""),
         ("import random\nrandom.seed(1)\nR = 30", "R", ""),
         ("import time\nstart = time.time()\nR = 30\nprint(R, time.time())", "R", ""),
         ("import random\nR = 30\nif __name__ == '__main__':\n    R = random.random()", "R", ""),
     ],
 )
-def test_chance_as_the_file_loads_is_named_where_it_reaches_play(tmp_path, top, rate, named):
+def test_chance_as_the_file_loads_needs_fresh_copies_where_it_reaches_play(
+    tmp_path, top, rate, named
+):
     (plugin,) = describe(
         PythonFile.read(submit(tmp_path, {"entry.py": top + SELL.format("", rate)}))
     )
-    assert plugin.evidence.unseeded == (named and f"{named}, which is drawn as its file loads")
+    assert plugin.evidence.state == (named and f"{named}, which is set as its file loads")
+    assert bool(plugin.evidence.unseeded) == bool(named and ("time" in top or "rng" in top))
 
 
 def test_settings_of_libraries_stay_with_the_submission_that_made_them(tmp_path):
