@@ -45,8 +45,9 @@ def watched(
 
 def evidence_of(strategy: Strategy) -> Evidence:
     """What a look at its code shows. Our own code draws only from `view.rng`."""
-    code = strategy if isinstance(strategy, Plugin) else watched(strategy, strategy.name)
-    return code.evidence if isinstance(code, Plugin | UserCode) else _OUR_CODE
+    if isinstance(strategy, Plugin | UserCode):
+        return strategy.evidence
+    return _OUR_CODE if runs_no_user_code(strategy) else LiveCode(strategy, strategy.name).evidence
 
 
 def is_shared(strategy: Strategy) -> bool:

@@ -73,6 +73,10 @@ class Plugin(Strategy):
     def parameters(self) -> dict[str, Any]:
         return self.defaults | self.settings
 
+    def process(self, label: str) -> tuple[str, str]:
+        """Equal for strategies that one player runs. A shared copy could harm the others."""
+        return self.program.key, label if self.way == "shared" else ""
+
     def with_parameters(self, **changes: Any) -> "Plugin":
         return replace(self, settings=self.settings | changes)
 
@@ -120,11 +124,6 @@ class RemoteCode(UserCode):
         self.seconds_reloading = 0.0
         self.megabytes = plugin.megabytes  # the most that its process has held
 
-    @property
-    def process(self) -> tuple[str, str]:
-        """Equal for strategies that one player runs. A shared copy could harm the others."""
-        return self.strategy.program.key, self.label if self.shared else ""
-
     def seated(self, entropies: Sequence[int] = ()) -> SeatedCode:
         return _SeatedInPlayer(self, entropies)
 
@@ -153,7 +152,7 @@ class _SeatedInPlayer(SeatedCode):
 
     def _reply(self, view: BlockView, asked: Activity) -> Reply:
         code, plugin = self.code, self.code.strategy
-        player = code.players.player(code.process, plugin.program, plugin.megabytes)
+        player = code.players.player(plugin.process(code.label), plugin.program, plugin.megabytes)
         opening, unsent = None, slice(-1, None)
         if player is not self._player or view.round != self._round + 1:
             opening, unsent = self._take_seat(player, view), slice(None)

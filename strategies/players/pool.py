@@ -4,16 +4,15 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from simulator import StrategyError
 from simulator.checks import one_line
 from strategies.isolation.child import LETTERS_SHOWN, LINES_SHOWN, PRINTS_HIDDEN
-from strategies.isolation.interpreter import cores
 from strategies.isolation.watchdog import TICK, Activity
 from strategies.players.connection import Connection, Program
 from strategies.players.requests import Describe, Move, Reply
@@ -21,11 +20,8 @@ from strategies.players.requests import Describe, Move, Reply
 LEAST_MEGABYTES = 25.0  # that a player is taken to need
 _MEGABYTES_IN_ALL = 2_800.0
 _FILES_OF_A_PLAYER, _OTHER_FILES = 5, 60
-_MOST_THREADS = 8
 _IDLE_TICKS = 20
 _TICKS_BETWEEN_LIMITS = 4
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 def megabytes_for_players(referees: int) -> float:
@@ -81,6 +77,12 @@ class Players:
         """End all players. Any that is needed later starts again."""
         for key in list(self._players):
             self._end(self._players.pop(key))
+
+    def leave_all_seats(self) -> None:
+        """Declare that no block is under way."""
+        for player in self._players.values():
+            for seat in list(player.seats):
+                player.leave(seat)
 
     def player(self, key: Hashable, program: Program, megabytes: float = LEAST_MEGABYTES) -> Player:
         """The living player with this key, or else a new one."""
@@ -171,34 +173,3 @@ class Players:
             lines.append(PRINTS_HIDDEN)
         for line in lines:
             print(one_line(line), file=sys.stderr)
-
-
-def in_parallel(work: Callable[[Item, Players], Result], items: Sequence[Item]) -> list[Result]:
-    """`work` for each item, in order. A thread for each core waits on players of its own."""
-    results: dict[int, Result] = {}
-    errors: dict[int, BaseException] = {}
-    waiting, stop = enumerate(items), threading.Event()
-
-    def work_through() -> None:
-        with Players() as players:
-            for place, item in waiting:
-                try:
-                    results[place] = work(item, players)
-                except BaseException as error:
-                    errors[place] = error
-                if errors or stop.is_set():
-                    return
-
-    width = min(len(items), cores(), _MOST_THREADS)
-    threads = [threading.Thread(target=work_through, daemon=True) for _ in range(width)]
-    try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            while thread.is_alive():  # on Windows, Ctrl-C cannot break into a wait
-                thread.join(TICK)
-    finally:
-        stop.set()
-    if errors:
-        raise errors[min(errors)]
-    return [results[place] for place in range(len(items))]

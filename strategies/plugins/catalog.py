@@ -1,19 +1,22 @@
 """All the strategies that have a name: built in, brought as plugins, or installed."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from threading import get_ident
 
 from simulator import InputError, Strategy, StrategyError
 from simulator.checks import one_line
 from simulator.errors import ArenaWarning
 from strategies.builtin import BUILT_IN
+from strategies.isolation.threads import in_parallel
 from strategies.isolation.worker import DEFAULT_TIMEOUT
 from strategies.players.connection import Program
 from strategies.players.plugin import Plugin, describe
-from strategies.players.pool import Players, in_parallel
+from strategies.players.pool import Players
 from strategies.plugins.attendance import with_roster
 from strategies.plugins.code.sources import Installed, PythonFile
 from strategies.plugins.downloads.reading import Found, read_all
@@ -162,7 +165,8 @@ class Catalog:
         """The strategies of each thing found, or else its entry."""
         contents = [each if isinstance(each, Installed) else each.content for each in found]
         code = [each for each in contents if isinstance(each, PythonFile | Installed)]
-        described = iter(in_parallel(self._described, code))
+        pools: defaultdict[int, Players] = defaultdict(Players)  # one for each thread
+        described = iter(in_parallel(lambda each: self._described(each, pools[get_ident()]), code))
         return [outcome for each in found for outcome in self._outcomes(each, described)]
 
     def _described(self, source: PythonFile | Installed, players: Players) -> _Described:

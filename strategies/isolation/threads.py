@@ -1,0 +1,42 @@
+"""Waiting on several child processes at once."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from strategies.isolation.interpreter import cores
+from strategies.isolation.watchdog import TICK
+
+_MOST_THREADS = 8
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`work` for each item, in order, with a thread for each core."""
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+    waiting, stop = enumerate(items), threading.Event()
+
+    def work_through() -> None:
+        for place, item in waiting:
+            try:
+                results[place] = work(item)
+            except BaseException as error:
+                errors[place] = error
+            if errors or stop.is_set():
+                return
+
+    width = min(len(items), cores(), _MOST_THREADS)
+    threads = [threading.Thread(target=work_through, daemon=True) for _ in range(width)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():  # on Windows, Ctrl-C cannot break into a wait
+                thread.join(TICK)
+    finally:
+        stop.set()
+    if errors:
+        raise errors[min(errors)]
+    return [results[place] for place in range(len(items))]
