@@ -1,0 +1,125 @@
+"""Seating the strategies of many line-ups in one model, each with the draws that it has alone."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator import Market, Strategy
+from simulator.arrays import Array, Indices, Mask
+from simulator.asking import fresh_copy
+from simulator.chance import game_lengths
+from simulator.mixed import MixedSeat, Occupant
+from simulator.streams import Stream, entropy_for
+from strategies.seating.code import SeatedCode, UserCode
+from tournaments.running.open_loop import Orders, is_open_loop, open_loop_orders
+
+
+class Block(NamedTuple):
+    """A block of repetitions."""
+
+    market: Market
+    seed: int
+    number: int
+    games: int  # of each line-up
+
+    @property
+    def rounds(self) -> int:
+        """Those that strategies are asked for. A single game stops at its end."""
+        if self.market.end_chance and self.games == 1:
+            return int(game_lengths(self.market, self.seed, self.number, 1)[0])
+        return self.market.rounds
+
+
+class Contestant:
+    """A strategy, ready to play, and the orders that it is known to give whoever it meets."""
+
+    def __init__(self, label: str, stream_name: str, strategy: Strategy, shortcuts: bool) -> None:
+        self.label, self.strategy = label, strategy
+        self._stream_name, self._shortcuts = stream_name, shortcuts
+        self._is_open_loop = is_open_loop(strategy, shortcuts=shortcuts)
+        self._orders: dict[int, tuple[int | None, Orders]] = {}  # by seat; for one block, or all
+
+    def stream(self, seat: int, block: Block) -> Stream:
+        return Stream(entropy_for(block.seed, self._stream_name, seat, block.number))
+
+    def orders(self, seat: int, block: Block) -> Orders | None:
+        """None if they may depend on its rivals."""
+        if not self._is_open_loop:
+            return None
+        if (known := self._orders.get(seat)) and known[0] in (None, block.number):
+            return known[1]
+        market, rounds, stream = block.market, block.rounds, self.stream(seat, block)
+        found = open_loop_orders(
+            self.strategy, self.label, market, seat, block.games, rounds, stream
+        )
+        if not found.drew and rounds == market.rounds:
+            self._orders[seat] = None, found
+        elif self._shortcuts:
+            self._orders[seat] = block.number, found
+        return found
+
+    def may_repeat(self, seat: int, block: Block) -> bool:
+        """Whether one game without draws would show how it plays in every game of a line-up."""
+        if orders := self.orders(seat, block):
+            return not orders.drew
+        code = self.strategy
+        return not isinstance(code, UserCode) or (
+            code.evidence.repeats_without_draws and not code.shared
+        )
+
+
+class Seat:
+    """One seat of a model. `column` holds, for each line-up, a place in `contestants`."""
+
+    def __init__(
+        self,
+        contestants: Sequence[Contestant],
+        column: Indices,
+        seat: int,
+        block: Block,
+        games: int,
+    ) -> None:
+        numbers, which = np.unique(column, return_inverse=True)
+        holders = [contestants[number] for number in numbers.tolist()]
+        orders = [each.orders(seat, block) for each in holders]
+        self._drew = np.array([bool(each and each.drew) for each in orders])[which]
+        self._seated: list[tuple[Indices, Strategy]] = []
+        occupants = []
+        for place in [place for place, known in enumerate(orders) if known is None]:
+            holder, lineups = holders[place], np.flatnonzero(which == place)
+            stream = holder.stream(seat, block)
+            if isinstance(holder.strategy, UserCode):
+                own: Strategy = holder.strategy.seated([stream.entropy] * len(lineups))
+            else:
+                own = fresh_copy(holder.strategy, holder.label)
+            self._seated.append((lineups, own))
+            its_games = (lineups[:, None] * games + np.arange(games)).ravel()
+            occupants.append(Occupant(holder.label, own, its_games, stream))
+        self.strategy: Strategy
+        if len(holders) == len(occupants) == 1:
+            self.strategy = occupants[0].strategy
+        else:
+            self.strategy = MixedSeat(
+                occupants, _planned(orders, which, block.market.rounds, games)
+            )
+
+    def used_chance(self) -> Mask:
+        """By line-up, once the model has played. The built-ins that draw are open-loop."""
+        for lineups, strategy in self._seated:
+            if isinstance(strategy, SeatedCode):
+                self._drew[lineups] = strategy.drew
+        return self._drew
+
+
+def _planned(orders: list[Orders | None], which: Indices, rounds: int, games: int) -> Array:
+    """The known orders, by round and game; 0 where they are not known."""
+    if len(which) == 1 and orders[0]:
+        return np.broadcast_to(orders[0].by_round, (rounds, games))
+    nothing = np.zeros((rounds, 1))
+    fixed = np.hstack([each.by_round[:, :1] if each else nothing for each in orders])
+    planned = fixed.take(which, axis=1)[..., None].repeat(games, axis=2)
+    for place, each in enumerate(orders):
+        if each and each.drew:
+            planned[:, which == place] = each.by_round[:, None]
+    return planned.reshape(rounds, -1)
