@@ -1,0 +1,65 @@
+"""A Parquet file that grows by row groups."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+Columns = dict[str, Any]
+_GROUPS_AHEAD = 2
+
+
+class ParquetStream:
+    """Encoding is half the work of a run of built-ins. While `in_parallel()`, a thread does it.
+
+    `options` are those of PyArrow's `ParquetWriter`.
+    """
+
+    def __init__(self, path: Path, in_parallel: Callable[[], bool], **options: Any) -> None:
+        self._path, self._in_parallel, self._options = path, in_parallel, options
+        self._thread = ThreadPoolExecutor(1)
+        self._encoding: deque[Future[None]] = deque()
+        self._writer: Any = None
+
+    def add(self, columns: Columns) -> None:
+        """Write one row group."""
+        table = pa.table(columns)
+        table = table.cast(pa.schema(field.with_nullable(False) for field in table.schema))
+        if self._writer is None:
+            self._writer = pq.ParquetWriter(
+                self._path,
+                table.schema,
+                write_statistics=False,
+                store_schema=False,  # so that labels are read as text, not as categories
+                write_batch_size=16_384,
+                dictionary_pagesize_limit=2**26,  # or each row would spell out its line-up
+                **self._options,
+            )
+        if self._in_parallel():
+            self._wait_until(_GROUPS_AHEAD)
+            self._encoding.append(self._thread.submit(self._writer.write_table, table))
+        else:
+            self._wait_until(0)
+            self._writer.write_table(table)
+
+    def finish(self) -> None:
+        self._wait_until(0)
+        self._writer.close()
+        self._writer = None
+
+    def discard_if_open(self) -> None:
+        """Leave no file that opens as if it were whole."""
+        self._thread.shutdown(cancel_futures=True)
+        if self._writer is not None:
+            with suppress(OSError):
+                self._writer.close()
+            self._path.unlink(missing_ok=True)
+
+    def _wait_until(self, unwritten: int) -> None:
+        while len(self._encoding) > unwritten:
+            self._encoding.popleft().result()

@@ -1,0 +1,77 @@
+"""What the games of each line-up and seat add up to."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator.arrays import Array, Indices, Mask
+from simulator.market import TIE
+from tournaments.running.records import Games
+
+_COMBINED = {"lowest": np.minimum, "highest": np.maximum, "used_chance": np.logical_or}
+_OF_NO_GAMES = {"lowest": np.inf, "highest": -np.inf}
+
+
+class Totals(NamedTuple):
+    """By line-up and seat; `paths` is as in `Games`."""
+
+    payout: Array
+    lowest: Array
+    highest: Array
+    unsold: Array
+    wins: Indices
+    ties: Indices
+    losses: Indices
+    cut_orders: Indices
+    negative_price_rounds: Indices
+    used_chance: Mask
+    paths: Array
+
+    @classmethod
+    def of(cls, games: Games) -> Self:
+        """Those of one block."""
+        payout = games.payout
+        negative = np.broadcast_to(games.negative_prices.sum(axis=2), payout.shape[:2])
+        return cls(
+            _sum(payout),
+            payout.min(axis=2),
+            payout.max(axis=2),
+            _sum(games.unsold),
+            *_wins_ties_losses(payout),
+            games.cut_orders.sum(axis=2, dtype=np.int64),
+            negative.astype(np.int64),
+            games.used_chance,
+            games.paths + 0.0,
+        )
+
+    def empty(self, lineups: int) -> "Totals":
+        """Totals like these, for so many line-ups that have not yet played."""
+        return Totals._make(
+            np.full((lineups, *values.shape[1:]), _OF_NO_GAMES.get(name, 0), values.dtype)
+            for name, values in self._asdict().items()
+        )
+
+    def add(self, places: slice, more: "Totals") -> "Totals":
+        """Add to the totals of some line-ups, and give those."""
+        return Totals._make(
+            _COMBINED.get(name, np.add)(own[places], other, out=own[places])
+            for name, own, other in zip(self._fields, self, more, strict=True)
+        )
+
+
+def _sum(values: NDArray[Any]) -> Array:
+    """Over the games. Where all of a line-up's are alike, a product rounds less than a sum."""
+    is_alike = (values == values[..., :1]).all(axis=(1, 2))[:, None]
+    sums: Array = np.where(is_alike, values[..., 0] * values.shape[2], values.sum(axis=2))
+    return sums + 0.0
+
+
+def _wins_ties_losses(payouts: Array) -> tuple[Indices, Indices, Indices]:
+    """A firm wins by out-earning every rival, and ties by sharing the top; alone, neither."""
+    _, seats, games = payouts.shape
+    best = payouts.max(axis=1, keepdims=True)
+    on_top = payouts >= best - TIE * np.abs(best)
+    is_alone = on_top.sum(axis=1, dtype=np.int8, keepdims=True) == 1
+    tops, alone = np.count_nonzero(on_top, axis=2), np.count_nonzero(on_top & is_alone, axis=2)
+    return alone if seats > 1 else 0 * alone, tops - alone, games - tops
