@@ -1,0 +1,51 @@
+"""Settling, once for a run, which strategies' games share a copy of their code."""
+
+from collections.abc import Mapping
+
+from simulator import Strategy
+from strategies.isolation.threads import in_parallel
+from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
+from strategies.players.ways import Choice
+from tournaments.design.design import Design
+from tournaments.design.schedule import block_size
+from tournaments.running.referee import lineups_in_a_model
+from tournaments.running.tasks import Workload
+
+
+def ready_to_play(
+    design: Design, choices: dict[str, Choice], *, cells: float, shortcuts: bool, timeout: float
+) -> Mapping[str, Strategy]:
+    """The design's strategies by label, for a run or for a sweep of so many `cells`.
+
+    Python objects are taken as they stand now. What `choices` lacks is chosen, and added to it.
+    """
+    strategies = {
+        label: watched(each, label, shortcuts=shortcuts) if is_live_object(each) else each
+        for label, each in design.field.strategies.items()
+    }
+    open_to_choice = [
+        k for k, each in strategies.items() if k not in choices and evidence_of(each).state
+    ]
+    if open_to_choice:
+        market, in_a_block = design.market, min(design.repetitions, block_size(design.market))
+        workload = Workload(design.schedule, strategies, market, shortcuts)
+        games = workload.games_to_decide(design.repetitions)
+        in_a_model = in_a_block * lineups_in_a_model(market, in_a_block)
+
+        def choose(label: str) -> Choice:
+            at_once = int(min(games[label], in_a_model * len(market.firms)))
+            its_games = games[label] * cells
+            return choice_for(
+                strategies[label],
+                label,
+                market,
+                its_games,
+                at_once,
+                fresh=design.fresh,
+                timeout=timeout,
+            )
+
+        choices.update(zip(open_to_choice, in_parallel(choose, open_to_choice), strict=True))
+    return {
+        label: following(choices.get(label, Choice()), each) for label, each in strategies.items()
+    }
