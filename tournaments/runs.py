@@ -1,37 +1,36 @@
 """One run, from its design to its results. Tournaments and sweeps both come through here."""
 
-from collections import ChainMap
+import warnings
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from shutil import rmtree
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from simulator import ArenaError, Strategy, StrategyError
-from strategies.exploiting import quick_exploitability
+from simulator.errors import ArenaWarning
 from strategies.isolation.interpreter import cores
-from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
+from strategies.players.pool import megabytes_for_players
 from strategies.players.ways import Choice
 from tournaments.design.design import Design
-from tournaments.design.schedule import block_size
 from tournaments.results import Results
 from tournaments.running.checkpoints import Checkpoints
-from tournaments.running.executors import Containment, Executor, as_completed
-from tournaments.running.forecast import games_to_decide, seconds_a_game
+from tournaments.running.copies import ready_to_play
+from tournaments.running.executors import Containment, Executor
+from tournaments.running.forecast import forecast
 from tournaments.running.pace import Growing, Pace
-from tournaments.running.player import Rules, TaskPlayer
-from tournaments.running.runner import batched, results_in_order
-from tournaments.running.tasks import task_keys
+from tournaments.running.referee import Played, Referee, Rules
+from tournaments.running.runner import Runner
+from tournaments.storage.exploitability import exploitability_of_plugins
 from tournaments.storage.folder import RunFolder
-from tournaments.storage.manifest import Exploitability, Manifest
+from tournaments.storage.manifest import Manifest
+from tournaments.storage.migrations import FORMAT_VERSION
 from tournaments.storage.writer import FrameWriter
 
 Workers = int | Literal["auto"]
-_WORTH_A_FORECAST = 20_000  # games of users' code
 
 
 @contextmanager
@@ -51,7 +50,7 @@ def executor_for(
 
 @dataclass(frozen=True)
 class Work:
-    """How to play a run, or all the runs of a sweep. It changes no result but a shared copy's."""
+    """How to play a run, or all the runs of a sweep."""
 
     executor: Executor
     pace: Pace
@@ -71,13 +70,12 @@ class Run:
 
     def unsaved(self) -> Results:
         """Play, for results that live only as long as the object returned."""
-        self._choose()
+        strategies = self._strategies()
         scratch = TemporaryDirectory(prefix="hotelling-", ignore_cleanup_errors=True)
         folder = Path(scratch.name)
         try:
-            manifest = self._play(
-                folder, Checkpoints(folder / "blocks" if self.work.containment.disqualify else None)
-            )
+            checkpoints = Checkpoints(folder / "blocks", kept=self.work.containment.disqualify)
+            manifest = self._play(strategies, folder, checkpoints)
             rmtree(folder / "blocks", ignore_errors=True)
             return Results(manifest, folder, scratch)
         except BaseException:
@@ -86,14 +84,18 @@ class Run:
 
     def into(self, folder: RunFolder) -> Results:
         """Play what a results folder still lacks."""
-        self._choose()
-        if (finished := folder.begin(Manifest.of(self.design, self.work.choices))) is not None:
+        if (finished := folder.finished(Manifest.of(self.design, {}))) is not None:
             self._advance(self.design.games, self.design.games)
             return Results(finished, folder.path)
+        self._go_on_from(folder)
+        strategies = self._strategies()
+        folder.begin(Manifest.of(self.design, self.work.choices))
         try:
-            manifest = self._play(folder.drafts, Checkpoints(folder.blocks))
+            manifest = self._play(strategies, folder.drafts, Checkpoints(folder.blocks, kept=True))
             if not self.before + self.after:  # a sweep's report has no cards
-                manifest.exploitability = self._exploitability(manifest)
+                manifest.exploitability = exploitability_of_plugins(
+                    manifest, strategies, self.work.executor
+                )
             folder.finish(manifest)
         except StrategyError:
             if not any(folder.blocks.glob("1-*")):  # too little was played to be worth a resume
@@ -106,111 +108,89 @@ class Run:
             ) from error
         return Results(manifest, folder.path)
 
-    @cached_property
-    def _strategies(self) -> dict[str, Strategy]:
-        return {
-            label: watched(each, label, shortcuts=self.work.shortcuts)
-            if is_live_object(each)
-            else each
-            for label, each in self.design.field.strategies.items()
-        }
-
-    def _choose(self) -> None:
-        design, choices = self.design, self.work.choices
-        for label, each in self._strategies.items():
-            if label not in choices:
-                games = design.games / len(self._strategies)
-                choices[label] = choice_for(
-                    each, label, design.market, games, design.repetitions, fresh=design.fresh
-                )
-            self._strategies[label] = following(choices[label], each)
-
-    def _play(self, folder: Path, checkpoints: Checkpoints) -> Manifest:
-        """Write the frames into `folder`. The manifest leaves out those disqualified."""
-        design = replace(self.design, trace=self.design.traced)
-        streams = tuple(design.stream_names.items())
-        player = TaskPlayer(
-            Rules(design.market, design.seed, design.traced, self.work.shortcuts, streams)
-        )
-        if self.work.pace.is_followed and not self.before:
-            self._forecast()
-        while True:
-            try:
-                self._write_frames(design, player, folder, checkpoints)
-                return Manifest.of(design, self.work.choices)
-            except StrategyError as failure:
-                failure.seed, field = design.seed, design.field
-                last = field.competitors == (failure.strategy,)
-                if (
-                    not self.work.containment.disqualify
-                    or last
-                    or failure.strategy in field.pinned.values()
-                ):
-                    raise
-                # Start over without it. The others' results come back from the checkpoints.
-                design = replace(design, field=field.without(failure.strategy, failure.account))
-            finally:
-                player.players.close()
-
-    def _write_frames(
-        self, design: Design, player: TaskPlayer, folder: Path, checkpoints: Checkpoints
-    ) -> None:
-        market, lineups, strategies = (
-            design.market,
-            design.schedule.lineups,
-            self._strategies,
-        )
-        keys = task_keys(lineups, design.repetitions, block_size(market))
-        batches = batched(keys, strategies, market.rounds, self.work.executor)
-        results = results_in_order(
-            batches, player, strategies, self.work.executor, checkpoints, self.work.pace.spent
-        )
-        with FrameWriter(folder, market, lineups, design.repetitions, self._has_cores) as writer:
-            done = 0
-            for key, result in results:
-                writer.add(key, result)
-                self._advance(done := done + len(key.repetitions), design.games)
-
-    def _exploitability(self, manifest: Manifest) -> dict[str, Exploitability]:
-        """For the report, which will not have the plugins' code. Only code without side effects."""
-        field, market = self.design.field.strategies, self.design.market
-        plugins = {
-            each.label: field[each.label] for each in manifest.field if each.origin == "plugin"
-        }
-        closed = [pair for pair in plugins.items() if evidence_of(pair[1]).has_no_hidden_inputs]
-        workers = min(max(self.work.executor.size, 1), cores())
-        shares = [dict(closed[start::workers]) for start in range(workers)]
-        with ThreadPoolExecutor(workers) as threads:  # each waits for a child process
-            found = ChainMap(*threads.map(partial(quick_exploitability, market=market), shares))
-        return {
-            label: Exploitability(
-                gain=each.exploitability, exact=each.exact, standard_error=each.standard_error
+    def _go_on_from(self, folder: RunFolder) -> None:
+        """A resumed run gives its strategies their copies as it did before."""
+        if (stored := folder.resumed()) and stored.written_as == FORMAT_VERSION:
+            self.work.choices.update(stored.choices())
+        elif stored:
+            message = (
+                f"{folder.path} was begun by a release in which one game could influence another,"
+                " so its finished blocks are played again"
             )
-            for label, _ in closed
-            if (each := found[label]) is not None
-        }
+            warnings.warn(message, ArenaWarning, stacklevel=1)
+
+    def _strategies(self) -> Mapping[str, Strategy]:
+        design, work = self.design, self.work
+        cells = 1 + self.after / design.games
+        strategies = ready_to_play(
+            design,
+            work.choices,
+            cells=cells,
+            shortcuts=work.shortcuts,
+            timeout=work.containment.timeout,
+        )
+        if work.pace.is_followed and not self.before:
+            forecast(design, strategies, cells, work.shortcuts, work.executor, work.pace)
+        return strategies
+
+    def _play(
+        self, strategies: Mapping[str, Strategy], folder: Path, checkpoints: Checkpoints
+    ) -> Manifest:
+        """Write the frames into `folder`. The manifest leaves out those disqualified.
+
+        A disqualification plays no game again, but the frames must be begun anew. So after a late
+        one, they wait until nobody else can fail.
+        """
+        design, work = replace(self.design, trace=self.design.traced), self.work
+        referees = (
+            work.executor.final_size if isinstance(work.executor, Growing) else work.executor.size
+        )
+        megabytes = megabytes_for_players(referees)
+        referee = Referee(
+            Rules(design.market, design.seed, design.traced, work.shortcuts, megabytes)
+        )
+        is_writing = True
+        try:
+            while True:
+                runner = Runner(
+                    *(design, strategies, referee, work.executor, checkpoints),
+                    partial(self._note_progress, design.games),
+                    disqualify=work.containment.disqualify,
+                )
+                blocks = 0
+                with FrameWriter(folder, design, self._has_cores) as writer:
+                    for block in runner.whole_blocks():
+                        if is_writing:
+                            writer.add(block)
+                        checkpoints.release(block)
+                        blocks += 1
+                if is_writing and not runner.failures:
+                    return Manifest.of(design, work.choices)
+                is_writing = not (runner.failures and blocks)
+                design = self._without(design, runner.failures.certain())
+        finally:
+            referee.dismiss_players()
+
+    def _without(self, design: Design, failures: list[StrategyError]) -> Design:
+        left = design.field
+        for failure in failures:
+            failure.seed = design.seed
+            is_needed = (
+                left.competitors == (failure.strategy,) or failure.strategy in left.pinned.values()
+            )
+            if is_needed or not self.work.containment.disqualify:
+                raise failure
+            left = left.without(failure.strategy, failure.account)
+        return replace(design, field=left) if failures else design
 
     def _has_cores(self) -> bool:
-        return self.work.executor.size > 1
+        executor = self.work.executor
+        return executor.size > 1 or (isinstance(executor, Growing) and cores() > 1)
+
+    def _note_progress(self, games: int, done: int, played: Played | None) -> None:
+        if played:
+            self.work.pace.spent(played.seconds, played.seconds_by_label)
+        self._advance(done, games)
 
     def _advance(self, done: int, games: int) -> None:
         self.work.pace.advance(self.before + done, self.before + games + self.after)
-
-    def _forecast(self) -> None:
-        """One task of a slow strategy can take minutes: too long to wait for an estimate."""
-        design, strategies = self.design, self._strategies
-        games = games_to_decide(
-            strategies,
-            design.schedule.lineups,
-            design.repetitions,
-            shortcuts=self.work.shortcuts,
-            uncertain=design.market.uncertain,
-        )
-        cells = 1 + self.after / design.games
-        if sum(games.values()) * cells >= _WORTH_A_FORECAST:
-            call = partial(
-                seconds_a_game, design.market, {label: strategies[label] for label in games}
-            )
-            with suppress(StrategyError):  # a hang or a death, which real play will report
-                seconds = next(as_completed([self.work.executor.submit(call)])).result()
-                self.work.pace.foresee({k: each * games[k] * cells for k, each in seconds.items()})

@@ -17,7 +17,7 @@ from strategies.plugins.catalog import Catalog, PluginPath
 from strategies.plugins.sheets.options import SheetOptions
 from tournaments.design.design import Design, Streams
 from tournaments.design.field import Field, gather
-from tournaments.design.schedule import DEFAULT_LINEUPS, MAX_LINEUPS
+from tournaments.design.schedule import MAX_LINEUPS
 from tournaments.report.authors import names_for
 from tournaments.results import Results
 from tournaments.running.executors import Containment
@@ -37,7 +37,8 @@ class Tournament:
     seed: left out, one is drawn and recorded.
     plugins: files, folders, and names of installed plugins.
     pinned: a strategy for some firms, by firm name. The field competes for the other seats.
-    lineups: with more ordered line-ups than this, a balanced sample is played.
+    lineups: with more ordered line-ups than this, a balanced sample is played. Left out, all
+        are played if that is affordable, and otherwise a sample of about 500.
     trace: the repetitions for which `rounds` is kept; by default 100, or fewer in a large field.
     on_error: "stop" at a strategy's failure, or "disqualify" it and go on.
     timeout: seconds for one move of a plugin; 10 by default. Giving it, or "disqualify", makes
@@ -59,7 +60,7 @@ class Tournament:
         seed: int | None = None,
         plugins: Iterable[PluginPath] = (),
         pinned: Mapping[str, object] | None = None,
-        lineups: int = DEFAULT_LINEUPS,
+        lineups: int | None = None,
         trace: int | None = None,
         on_error: Literal["stop", "disqualify"] = "stop",
         timeout: float | None = None,
@@ -82,7 +83,9 @@ class Tournament:
             "plugins": tuple(map(fspath, paths)),
             "repetitions": whole_number("repetitions", repetitions, 1, MAX_REPETITIONS),
             "seed": checked_seed(seed),
-            "lineups": whole_number("lineups", lineups, 1, MAX_LINEUPS),
+            "lineups": None
+            if lineups is None
+            else whole_number("lineups", lineups, 1, MAX_LINEUPS),
             "trace": None if trace is None else whole_number("trace", trace, 0, MAX_REPETITIONS),
             "streams": streams or "name",
             "own_labels": _own_labels(field),
@@ -91,7 +94,8 @@ class Tournament:
             "sandbox": bool(sandbox),
             "fresh": bool(fresh),
         }
-        self._left_open = ["seed"] * (seed is None) + ["streams"] * (streams is None)
+        given = {"seed": seed, "streams": streams, "lineups": lineups}
+        self._left_open = [name for name, value in given.items() if value is None]
         limit = checked_timeout(timeout)
         self.containment = Containment(
             disqualify, limit, objects_too=disqualify or timeout is not None

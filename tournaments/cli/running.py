@@ -41,7 +41,9 @@ class FieldFlags:
     plugin: Plugins = None
     repetitions: Annotated[int | None, option("Of each line-up. Default 10000.")] = None
     seed: Seed = None
-    lineups: Annotated[int | None, option("With more line-ups, play a sample. Default 500.")] = None
+    lineups: Annotated[
+        int | None, option("With more line-ups, play a sample. By default all, if affordable.")
+    ] = None
     trace: Annotated[int | None, option("Repetitions to keep round by round. Default 100.")] = None
     on_error: Annotated[str, option("If a strategy fails: stop (default) or disqualify.")] = "stop"
     streams: Annotated[

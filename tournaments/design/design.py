@@ -9,12 +9,15 @@ from simulator import InputError, Market
 from simulator.strategy import stream_name
 from strategies.plugins.sheets.options import SheetOptions
 from tournaments.design.field import Field
-from tournaments.design.schedule import Schedule, make_schedule
+from tournaments.design.schedule import DEFAULT_LINEUPS, Schedule, make_schedule
 
 Streams = Literal["name", "label"]
 MAX_GAMES = 2_000_000_000
+_LINEUPS_BY_DEFAULT = 100_000  # all are played up to here,
+_ROWS_BY_DEFAULT = 150_000_000  # and up to so many games times firms
 _TRACED_REPETITIONS = 100
 _TRACED_ROWS = 500_000
+_UNTRACED_ROWS, _UNTRACED_FIELD = 5_000_000, 200  # past both, not even one repetition is traced
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Design:
     plugins: tuple[str, ...]
     repetitions: int
     seed: int
-    lineups: int
+    lineups: int | None  # with more, a sample is played; None leaves that to us
     trace: int | None
     streams: Streams
     own_labels: frozenset[str]  # those that the user made up
@@ -39,13 +42,18 @@ class Design:
     def __post_init__(self) -> None:
         if self.games > MAX_GAMES:
             raise InputError(
-                f"{self.games:,} games is past the limit of {MAX_GAMES:,}: use fewer repetitions"
+                f"{self.games:,} games is past the limit of {MAX_GAMES:,}: use at most"
+                f" {MAX_GAMES // len(self.schedule):,} repetitions"
             )
 
     @cached_property
     def schedule(self) -> Schedule:
         pinned, seats = self.field.seats_pinned(self.market), len(self.market.firms)
-        return make_schedule(self.field.competitors, pinned, seats, self.lineups, self.seed)
+        field, seed = self.field.competitors, self.seed
+        if self.lineups is not None:
+            return make_schedule(field, pinned, seats, self.lineups, seed)
+        affordable = min(_LINEUPS_BY_DEFAULT, _ROWS_BY_DEFAULT // (self.repetitions * seats))
+        return make_schedule(field, pinned, seats, DEFAULT_LINEUPS, seed, all_up_to=affordable)
 
     @property
     def stream_names(self) -> dict[str, str]:
@@ -58,11 +66,13 @@ class Design:
 
     @property
     def games(self) -> int:
-        return len(self.schedule.lineups) * self.repetitions
+        return len(self.schedule) * self.repetitions
 
     @property
     def traced(self) -> int:
         """The repetitions whose every round is kept."""
-        rows = len(self.schedule.lineups) * len(self.market.firms) * self.market.rounds
+        rows = len(self.schedule) * len(self.market.firms) * self.market.rounds
         by_default = max(1, min(_TRACED_REPETITIONS, _TRACED_ROWS // rows))
+        if rows > _UNTRACED_ROWS and len(self.schedule.labels) > _UNTRACED_FIELD:
+            by_default = 0
         return min(by_default if self.trace is None else self.trace, self.repetitions)

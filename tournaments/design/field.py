@@ -1,19 +1,20 @@
 """The strategies that take part in a tournament."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 from simulator import InputError, Market, NoMeaningError, Strategy
 from simulator.checks import one_line, unknown
 from simulator.errors import ArenaWarning
-from strategies.builtin import BUILT_IN, PAPER_FIELD
+from strategies.builtin import BUILT_IN, PAPER_FIELD, is_built_in
 from strategies.plugins.catalog import Catalog
 from strategies.plugins.entries import Entry, Status
 from strategies.plugins.sheets.plans import TablePlan, validate_all
 
-MAX_STRATEGIES = 200
+MAX_ENTRIES = 2_000
+MAX_BUILT_IN = 200  # with their variants
 EVERY_BUILT_IN = "all"
 _NO_SEAT = "has no place on this market"
 
@@ -108,18 +109,24 @@ def gather(
         message = f"no plugin plays, since the field is named: add {next(iter(catalog.brought))}"
         warnings.warn(f"{message} to it", ArenaWarning, stacklevel=1)
     dropped = {name: catalog.account_of(name) for name in catalog.failures}
-    handed_in = tuple(row for each in catalog.entries for row in _as_entered(each, origins))
+    labels_of: dict[str | None, list[str]] = {}
+    for label, origin in origins.items():
+        labels_of.setdefault(origin, []).append(label)
+    handed_in = tuple(
+        row for each in catalog.entries for row in _as_entered(each, origins, labels_of)
+    )
     return Field(strategies, competitors, pins, frozenset(optional), dropped, handed_in)
 
 
-def _as_entered(entry: Entry, origins: Mapping[str, str | None]) -> list[Entry]:
+def _as_entered(
+    entry: Entry, in_field: Container[str], labels_of: Mapping[str | None, list[str]]
+) -> list[Entry]:
     """An entry under each label that it plays by: a field may rename it, or set parameters."""
     if entry.status != "played":
         return [entry]
-    labels = [label for label, origin in origins.items() if origin == entry.strategy]
-    entered = [replace(entry, strategy=label) for label in labels]
+    entered = [replace(entry, strategy=label) for label in labels_of.get(entry.strategy, [])]
     # Its own label may have gone to another strategy, by a field given as a dict.
-    unused = replace(entry, strategy=None) if entry.strategy in origins else entry
+    unused = replace(entry, strategy=None) if entry.strategy in in_field else entry
     return entered or [unused.left_out("skipped", "not in the field that was named")]
 
 
@@ -132,6 +139,7 @@ def _labelled(
     named = entries.items() if isinstance(entries, Mapping) else ((None, e) for e in entries)
     strategies: dict[str, Strategy] = {}
     origins: dict[str, str | None] = {}
+    built_in = 0
     for name, entry in named:
         if catalog.lost(entry):
             continue
@@ -141,8 +149,12 @@ def _labelled(
             raise InputError("a strategy's label is empty: give it a name")
         if label in strategies:
             raise _given_twice(label)
-        if len(strategies) == MAX_STRATEGIES:
-            raise InputError(f"the field is past the limit of {MAX_STRATEGIES} strategies")
+        built_in += is_built_in(strategy)
+        if built_in > MAX_BUILT_IN or len(strategies) - built_in >= MAX_ENTRIES:
+            raise InputError(
+                f"the field is past the limit of {MAX_ENTRIES:,} entries beside {MAX_BUILT_IN}"
+                " built-in strategies: split it"
+            )
         strategies[label], origins[label] = strategy, catalog.origin(entry)
     return strategies, origins
 

@@ -1,97 +1,138 @@
 """Who plays whom in a repetition, and how repetitions are cut into blocks."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simulator import InputError, Market
+from simulator.arrays import Indices, Mask
 from simulator.streams import stream
 
-DEFAULT_LINEUPS = 500
-MAX_LINEUPS = 50_000
+DEFAULT_LINEUPS = 500  # in a sample
+MAX_LINEUPS = 5_000_000
+MAX_SEATS = 10_000_000  # of all line-ups together
 _BLOCK = 10_000
 _NUMBERS_IN_A_BLOCK = 2_000_000
 
 
-@dataclass(frozen=True)
-class Lineup:
-    """A strategy for each seat. Only the `scored` seats count for the standings."""
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """One repetition's line-ups, in an order that does not depend on the field's.
 
-    labels: tuple[str, ...]
-    scored: tuple[bool, ...]
+    A line-up is a row, with a place in `labels` for each seat. Only `scored` seats count for the
+    standings.
+    """
 
-    @property
-    def name(self) -> str:
-        return " | ".join(self.labels)
+    labels: tuple[str, ...]  # sorted
+    lineups: Indices
+    scored: Mask
+    sampled: bool
+
+    def __len__(self) -> int:
+        return len(self.lineups)
+
+    def places_of(self, labels: Sequence[str], lineups: Indices) -> Indices:
+        """The rows of some line-ups that are given by places in other `labels`; -1 if absent."""
+        numbers = np.array([self.numbers.get(label, -1) for label in labels])[lineups]
+        keys = _sort_keys(np.maximum(numbers, 0), len(self.labels))
+        places = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
+        return np.where((self.lineups[places] == numbers).all(axis=1), places, -1)
+
+    def holding(self, label: str) -> Mask:
+        """Which line-ups have this strategy in some seat."""
+        holding = np.zeros(len(self), dtype=bool)
+        for column in self.lineups.T:
+            holding |= column == self.numbers[label]
+        return holding
 
     @cached_property
-    def opponents(self) -> list[str]:
-        """For each seat, the other seats' strategies, in seat order."""
-        labels = self.labels
-        return [" | ".join(labels[:seat] + labels[seat + 1 :]) for seat in range(len(labels))]
+    def numbers(self) -> dict[str, int]:
+        """Each label's place."""
+        return {label: number for number, label in enumerate(self.labels)}
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return Lineup, (self.labels, self.scored)  # workers have no use for what is cached
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """One repetition's line-ups, in an order that does not depend on the field's."""
-
-    lineups: tuple[Lineup, ...]
-    sampled: bool
+    @cached_property
+    def _keys(self) -> NDArray[Any]:
+        return _sort_keys(self.lineups, len(self.labels))
 
 
 def make_schedule(
-    field: Sequence[str], pinned: Mapping[int, str], seats: int, limit: int, seed: int
+    field: Sequence[str],
+    pinned: Mapping[int, str],
+    seats: int,
+    limit: int,
+    seed: int,
+    all_up_to: int = 0,
 ) -> Schedule:
-    """Every ordered line-up if there are at most `limit`, or else a balanced sample."""
-    labels = sorted(field)
+    """Every ordered line-up if there are at most `limit` or `all_up_to`.
+
+    Otherwise it is a balanced sample of about `limit`, or of as many as balance needs.
+    """
+    labels = tuple(sorted({*field, *pinned.values()}))
     free = [seat for seat in range(seats) if seat not in pinned]
-    layer = len(free) * len(labels) ** 2
-    everything = len(labels) ** len(free)
-    sampled = bool(free) and everything > max(limit, layer)
-    if (layer if sampled else everything) > MAX_LINEUPS:
+    layer, everything = len(free) * len(field) ** 2, len(field) ** len(free)
+    sampled = bool(free) and everything > max(limit, all_up_to, layer)
+    layers = max(1, limit // layer) if sampled else 0
+    most = min(MAX_LINEUPS, MAX_SEATS // seats)
+    if (layers * layer if sampled else everything) > most:
         raise InputError(
-            f"{len(labels)} strategies on {len(free)} seats need more than the limit of"
-            f" {MAX_LINEUPS:,} line-ups: use fewer strategies or firms"
+            f"{len(field):,} strategies on {len(free)} seats need more than the limit of"
+            f" {most:,} line-ups: use fewer strategies or firms, or a lower --lineups"
         )
-    scored: dict[tuple[int, ...], set[int]] = {}
     if sampled:
-        for choice, place in _sample(len(labels), len(free), max(1, limit // layer), seed):
-            scored.setdefault(choice, set()).add(free[place])
+        choices, counted = _sample(len(field), len(free), layers, seed)
     else:
-        choices = itertools.product(range(len(labels)), repeat=len(free))
-        scored = {choice: set(free or range(seats)) for choice in choices}
-
-    def lineup(choice: tuple[int, ...]) -> Lineup:
-        seated = {**pinned, **{seat: labels[i] for seat, i in zip(free, choice, strict=True)}}
-        return Lineup(
-            tuple(seated[seat] for seat in range(seats)),
-            tuple(seat in scored[choice] for seat in range(seats)),
-        )
-
-    return Schedule(tuple(map(lineup, sorted(scored))), sampled)
+        choices = _every_choice(len(field), len(free))
+        counted = np.ones(choices.shape, dtype=bool)
+    lineups = np.empty((len(choices), seats), dtype=np.int16)
+    lineups[:, free] = np.flatnonzero(np.isin(labels, list(field))).astype(np.int16)[choices]
+    lineups[:, list(pinned)] = [labels.index(label) for label in pinned.values()]
+    scored = np.full(lineups.shape, not free)
+    scored[:, free] = counted
+    return Schedule(labels, lineups, scored, sampled)
 
 
-def _sample(
-    strategies: int, seats: int, layers: int, seed: int
-) -> Iterator[tuple[tuple[int, ...], int]]:
-    """Line-ups, each with the seat that it is played for.
+def _every_choice(strategies: int, seats: int) -> Indices:
+    choices = np.empty((strategies**seats, seats), dtype=np.int16)
+    for seat in range(seats):
+        by_choice = choices.reshape(strategies**seat, strategies, -1, seats)
+        by_choice[..., seat] = np.arange(strategies)[:, None]
+    return choices
+
+
+def _sample(strategies: int, seats: int, layers: int, seed: int) -> tuple[Indices, Mask]:
+    """Line-ups in order, and the seats that each is played for.
 
     For each seat, draw sets of rivals and put every strategy into the seat against each set. The
     sets come in Latin layers, in which each strategy holds each rival seat once.
     """
-    rng = stream(seed, "line-ups", 0, 0)
+    rng, everyone, by_seat = stream(seed, "line-ups", 0, 0), np.arange(strategies), []
     for seat in range(seats):
-        orders = [rng.permutation(strategies).tolist() for _ in range(seats - 1)]
+        orders = np.array([rng.permutation(strategies) for _ in range(seats - 1)], dtype=np.int16)
         shifts: set[tuple[int, ...]] = set()  # layers with different shifts share no set
         while len(shifts) < layers:
             shifts.add((0, *rng.integers(strategies, size=seats - 2).tolist()))
-        for layer, row, own in itertools.product(shifts, range(strategies), range(strategies)):
-            rivals = [o[(row + by) % strategies] for o, by in zip(orders, layer, strict=True)]
-            yield (*rivals[:seat], own, *rivals[seat:]), seat
+        rows = (np.array(list(shifts))[:, None] + everyone[:, None]) % strategies
+        rivals = orders[np.arange(seats - 1), rows].reshape(-1, seats - 1)
+        own = np.tile(everyone, len(rivals))
+        by_seat.append(np.insert(rivals.repeat(strategies, axis=0), seat, own, axis=1))
+    drawn = np.concatenate(by_seat)
+    keys = _sort_keys(drawn, strategies)
+    _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+    scored = np.zeros((len(first), seats), dtype=bool)
+    scored[place, np.arange(seats).repeat(len(by_seat[0]))] = True
+    return drawn[first], scored
+
+
+def _sort_keys(lineups: Indices, strategies: int) -> NDArray[Any]:
+    """One value for each line-up, in their order. Numbers are quicker, where they suffice."""
+    seats = lineups.shape[1]
+    if strategies**seats < 2**63:
+        return np.asarray(lineups @ strategies ** np.arange(seats - 1, -1, -1, dtype=np.int64))
+    return np.ascontiguousarray(lineups, dtype=">i2").view(f"S{2 * seats}").ravel()
 
 
 def block_size(market: Market) -> int:

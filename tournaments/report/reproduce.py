@@ -7,7 +7,6 @@ from typing import Any
 import tomli_w
 
 from simulator import Market
-from tournaments.design.schedule import DEFAULT_LINEUPS
 from tournaments.report.aliases import is_plain_built_in
 from tournaments.report.named import NamedRun
 from tournaments.report.shell import quoted
@@ -56,12 +55,14 @@ def _settings(run: NamedRun) -> dict[str, Any]:
     """Arguments of `Tournament`, other than the field and the market, where not the defaults."""
     record, hidden = run.record, run.aliases is not None
     settings = {
-        "lineups": record.lineups != DEFAULT_LINEUPS and record.lineups,
+        "lineups": record.lineups,
         "plugins": [f"ENTRIES{n}" if hidden else p for n, p in enumerate(record.plugins, 1)],
         "roster": record.roster and ("ROSTER" if hidden else record.roster),
         "sheets": {option: value for option, value in record.sheets.items() if value},
         "streams": record.streams == "label" and "label",
         "on_error": bool(record.dropped) and "disqualify",
+        "sandbox": record.sandbox,
+        "fresh": record.fresh,
     }
     given = {name: value for name, value in settings.items() if value}
     return {"repetitions": record.repetitions, "seed": record.seed} | given
@@ -74,7 +75,10 @@ def _flags(settings: dict[str, Any]) -> list[str]:
             pairs += [("plugin", plugin) for plugin in value]
         else:
             pairs += value.items() if name == "sheets" else [(name, value)]
-    return [f"--{name.replace('_', '-')} {quoted(str(value))}" for name, value in pairs]
+    return [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f" {quoted(str(value))}")
+        for name, value in pairs
+    ]
 
 
 def _rules(market: Market) -> dict[str, object]:

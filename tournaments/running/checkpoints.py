@@ -1,64 +1,160 @@
-"""Finished tasks on disk, so that no crash or disqualification makes us play them again."""
+"""Played games, kept until they are written in order, and on disk against a crash."""
 
+import json
 import zlib
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
-from strategies.plugins.code.sources import digest_of
-from tournaments.running.tasks import TaskKey, TaskResult
+from simulator.arrays import Indices, Mask
+from tournaments.design.schedule import Schedule
+from tournaments.running.records import Games, Records, repeated
 
-_ARRAYS = TaskResult._fields.index("played_once")
+_ONCE = "once"  # in place of a block's number: records that serve for every block
+_SUFFIX = ".records"
+_BYTES_IN_MEMORY = 100_000_000
+
+
+@dataclass(eq=False)
+class _Part:
+    """The records of some line-ups, in memory, in a file, or both."""
+
+    labels: tuple[str, ...]
+    lineups: Indices  # by their places in `labels`
+    kind: np.dtype[np.void]
+    held: Records | None = None
+    file: Path | None = None
+    offset: int = 0
+
+    def rows(self, wanted: Indices) -> Records:
+        if self.held is not None:
+            return self.held[wanted]
+        first, size = int(wanted.min()), self.kind.itemsize
+        with self.file.open("rb") as file:  # type: ignore[union-attr]
+            file.seek(self.offset + first * size)
+            data = file.read((int(wanted.max()) + 1 - first) * size)
+        return np.frombuffer(data, self.kind)[wanted - first]
 
 
 class Checkpoints:
-    """One file for each task: a checksum, then its arrays in .npy form. No folder, no files."""
+    """A file holds a checksum, the labels as a line of JSON, and then the line-ups and their
+    records in .npy form. Unless they are to be `kept`, files are made only when memory runs short.
+    """
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
-        self._saved: set[str] = set()
-        if folder:
-            folder.mkdir(exist_ok=True)
-            self._saved = {file.name for file in folder.iterdir()}
+    def __init__(self, folder: Path, *, kept: bool) -> None:
+        self._folder, self._kept = folder, kept
+        self._parts: defaultdict[str, list[_Part]] = defaultdict(list)  # by block
+        self._bytes_held = 0
+        folder.mkdir(exist_ok=True)
+        for file in sorted(folder.glob(f"*{_SUFFIX}")):
+            if part := _read(file):
+                self._parts[file.name.partition("-")[0]].append(part)
 
-    def save(self, key: TaskKey, result: TaskResult) -> None:
-        if self._folder and not (result.played_once and key.block):  # one game brings those back
-            parts: list[Any] = []
-            for array in map(np.ascontiguousarray, result[:_ARRAYS]):
-                parts += [_header(array.dtype.str, array.shape), array.reshape(-1).data]
-            with (self._folder / (name := _name(key))).open("wb") as file:
-                file.writelines([_checksum(parts), *parts])
-            self._saved.add(name)
+    def block(self, schedule: Schedule, number: int, games: int, traced: int) -> "StoredBlock":
+        """What there is of a block with so many games of each line-up, `traced` of them traced."""
+        stored = StoredBlock(schedule, number, games, traced)
+        for name in (_ONCE, str(number)):
+            for part in self._parts[name]:
+                stored.add(part, schedule.places_of(part.labels, part.lineups), name == _ONCE)
+        return stored
 
-    def load(self, key: TaskKey) -> TaskResult | None:
-        """The result, unless it is missing or was cut short."""
-        if not self._folder or (name := _name(key)) not in self._saved:
-            return None
-        buffer = BytesIO((self._folder / name).read_bytes())
-        if buffer.read(4) != _checksum([buffer.getbuffer()[4:]]) or len(buffer.getbuffer()) <= 4:
-            return None
-        return TaskResult(*(np.load(buffer, allow_pickle=False) for _ in range(_ARRAYS)))
+    def save(self, stored: "StoredBlock", places: Indices, records: Records, *, once: bool) -> None:
+        """Keep the records of the line-ups at these places of the block's schedule."""
+        schedule, name = stored.schedule, _ONCE if once else str(stored.number)
+        part = _Part(schedule.labels, schedule.lineups[places], records.dtype)
+        if self._bytes_held + records.nbytes <= _BYTES_IN_MEMORY:
+            part.held, self._bytes_held = records, self._bytes_held + records.nbytes
+        if self._kept or part.held is None:
+            part.file = self._folder / f"{name}-{uuid4().hex}{_SUFFIX}"
+            part.offset = _write(part.file, part, records)
+        self._parts[name].append(part)
+        stored.add(part, places, once)
+
+    def release(self, stored: "StoredBlock") -> None:
+        """Free what is not needed once a block has been written."""
+        for part in self._parts[str(stored.number)]:
+            if part.held is not None:
+                self._bytes_held -= part.held.nbytes
+                part.held = None
+            if part.file and not self._kept:
+                part.file.unlink()
+        if not self._kept:
+            del self._parts[str(stored.number)]
 
 
-def _name(key: TaskKey) -> str:
-    return f"{key.block}-{digest_of(*key.lineup.labels)}"
+class StoredBlock:
+    """Where the record of each line-up of one block is."""
+
+    def __init__(self, schedule: Schedule, number: int, games: int, traced: int) -> None:
+        self.schedule, self.number, self.games, self.traced = schedule, number, games, traced
+        self._parts: list[tuple[_Part, bool]] = []  # and whether it was played once
+        self._part_of = np.full(len(schedule), -1, dtype=np.int32)
+        self._row_of = np.zeros(len(schedule), dtype=np.int32)
+        self.count = 0  # of the line-ups that have a record
+
+    @property
+    def is_whole(self) -> bool:
+        return self.count == len(self.schedule)
+
+    def is_missing(self, places: Indices | slice = slice(None)) -> Mask:
+        return self._part_of[places] < 0
+
+    def add(self, part: _Part, places: Indices, once: bool) -> None:
+        rows = np.flatnonzero((places >= 0) & self.is_missing(places))
+        self._part_of[places[rows]], self._row_of[places[rows]] = len(self._parts), rows
+        self._parts.append((part, once))
+        self.count += len(rows)
+
+    def games_of(self, places: slice) -> Games:
+        """The games of some line-ups, each in full however it was stored."""
+        count, columns = len(self._part_of[places]), {}
+        for where, records, once in self._records(places):
+            fields = repeated(records, self.games) if once else records
+            for name in Games._fields:
+                values = fields[name]
+                if name not in columns:
+                    shape = self._shape(name, values.shape[1:])
+                    columns[name] = np.empty((count, *shape), values.dtype)
+                columns[name][where] = values
+        return Games(**columns)
+
+    def _records(self, places: slice) -> Iterator[tuple[Indices, Records, bool]]:
+        numbers, rows = self._part_of[places], self._row_of[places]
+        order = np.argsort(numbers, kind="stable")
+        for where in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            part, once = self._parts[numbers[where[0]]]
+            yield where, part.rows(rows[where]), once
+
+    def _shape(self, name: str, stored: tuple[int, ...]) -> tuple[int, ...]:
+        if name in ("used_chance", "paths"):
+            return stored
+        return (*stored[:-1], self.traced if name == "trace" else self.games)
 
 
-@lru_cache(maxsize=64)
-def _header(dtype: str, shape: tuple[int, ...]) -> bytes:
-    """`np.save` would work this out anew for each array, and copy the array besides."""
-    header = BytesIO()
-    np.lib.format.write_array_header_1_0(
-        header, {"descr": dtype, "fortran_order": False, "shape": shape}
-    )
-    return header.getvalue()
+def _write(path: Path, part: _Part, records: Records) -> int:
+    """Returns the place in the file at which the records begin."""
+    head = BytesIO()
+    head.write(json.dumps(part.labels).encode() + b"\n")
+    np.save(head, part.lineups)
+    np.lib.format.write_array_header_1_0(head, np.lib.format.header_data_from_array_1_0(records))
+    body = records.view(np.uint8).data
+    checksum = zlib.crc32(body, zlib.crc32(head.getbuffer())).to_bytes(4)
+    with path.open("wb") as file:
+        file.writelines([checksum, head.getbuffer(), body])
+    return len(checksum) + head.tell()
 
 
-def _checksum(parts: list[Any]) -> bytes:
-    checksum = 0
-    for part in parts:
-        checksum = zlib.crc32(part, checksum)
-    return checksum.to_bytes(4)
+def _read(path: Path) -> _Part | None:
+    """None if the file was cut short."""
+    data = BytesIO(path.read_bytes())
+    if data.read(4) != zlib.crc32(data.getbuffer()[4:]).to_bytes(4) or not data.getbuffer()[4:]:
+        return None
+    labels, lineups = tuple(json.loads(data.readline())), np.load(data, allow_pickle=False)
+    np.lib.format.read_magic(data)
+    kind = np.lib.format.read_array_header_1_0(data)[2]
+    return _Part(labels, lineups, kind, file=path, offset=data.tell())

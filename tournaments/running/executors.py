@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from simulator import InputError, Strategy
+from simulator import InputError, Strategy, StrategyError
 from simulator.checks import whole_number
 from strategies.isolation.worker import Worker, call_on_idle_worker, packed
 from strategies.origins import is_live_object, runs_no_user_code
@@ -67,7 +67,10 @@ class _ThisProcess:
 
     def submit(self, call: Callable[[], Any]) -> Future[Any]:
         future: Future[Any] = Future()
-        future.set_result(call())
+        try:
+            future.set_result(call())
+        except StrategyError as failure:
+            future.set_exception(failure)
         return future
 
     def close(self) -> None:

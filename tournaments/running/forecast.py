@@ -1,59 +1,45 @@
 """The time that users' code is likely to need, from a few games of each strategy."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from simulator import Market, Strategy, StrategyError
 from simulator.model import play
-from strategies.builtin.random import Random
-from strategies.inspection.evidence import HISTORIES, Evidence
-from strategies.origins import evidence_of, runs_no_user_code, watched
+from strategies.origins import watched
 from strategies.planning.fixed import Scripted
+from strategies.players.pool import Players
 from strategies.seating.code import UserCode
-from tournaments.design.schedule import Lineup
+from tournaments.design.design import Design
+from tournaments.running.executors import Executor, as_completed
+from tournaments.running.pace import Pace
+from tournaments.running.tasks import Workload
 
+_WORTH_A_FORECAST = 5_000  # games of one strategy
 _BLOCKS = (1, 1, 20, 400)
 _ENOUGH = 0.02  # seconds
-_DISTINCT_SHARE = 0.05  # of a block's histories, roughly, for code that looks one round back
 
 
-def games_to_decide(
+def forecast(
+    design: Design,
     strategies: Mapping[str, Strategy],
-    lineups: Iterable[Lineup],
-    repetitions: int,
-    *,
+    cells: float,
     shortcuts: bool,
-    uncertain: bool,
-) -> dict[str, int]:
-    """Roughly, the games for which each strategy that takes one game at a time will be called."""
-    users = {k: evidence_of(each) for k, each in strategies.items() if not runs_no_user_code(each)}
-    varying = {label for label, each in users.items() if each.may_draw or each.block}
-    varying |= {label for label, each in strategies.items() if isinstance(each, Random)}
-    calls = {
-        label: math.ceil(repetitions * _DISTINCT_SHARE)
-        if shortcuts and _repeats_itself(each)
-        else repetitions
-        for label, each in users.items()
-    }
-    games = Counter[str]()
-    for lineup in lineups:
-        varies = uncertain or not varying.isdisjoint(lineup.labels)
-        for label in lineup.labels:
-            if label in users and not users[label].block:
-                is_spared = shortcuts and (users[label].ignores_rivals or not varies)
-                games[label] += 1 if is_spared else calls[label]
-    for label in games.keys() & varying:
-        games[label] = max(games[label], repetitions * len(lineup.labels))
-    return games
-
-
-def _repeats_itself(evidence: Evidence) -> bool:
-    histories = (evidence.reads or frozenset()) & HISTORIES
-    return evidence.memoryless and not evidence.may_draw and histories <= evidence.last_only
+    executor: Executor,
+    pace: Pace,
+) -> None:
+    """One task of a slow strategy can take minutes: too long to wait for an estimate."""
+    workload = Workload(design.schedule, strategies, design.market, shortcuts)
+    games = workload.games_to_decide(design.repetitions)
+    if timed := {
+        k: strategies[k] for k, count in games.items() if count * cells >= _WORTH_A_FORECAST
+    }:
+        with suppress(StrategyError):  # a hang or a death, which real play will report
+            call = partial(seconds_a_game, design.market, timed)
+            seconds = next(as_completed([executor.submit(call)])).result()
+            pace.foresee({label: each * games[label] * cells for label, each in seconds.items()})
 
 
 def seconds_a_game(market: Market, strategies: Mapping[str, Strategy]) -> dict[str, float]:
@@ -61,13 +47,13 @@ def seconds_a_game(market: Market, strategies: Mapping[str, Strategy]) -> dict[s
     idle = [Scripted(np.zeros(market.rounds))] * (len(market.firms) - 1)
     found = {}
     for label, strategy in strategies.items():
-        player = watched(strategy, label, shortcuts=False)
-        assert isinstance(player, UserCode)
-        with suppress(StrategyError):  # real play will report a failure
+        with suppress(StrategyError), Players() as players:  # real play will report a failure
+            code = watched(strategy, label, players)
+            assert isinstance(code, UserCode)
             for trial, games in enumerate(_BLOCKS):
-                before = player.seconds
-                play(market, [player, *idle], games=games, seed=0)
-                found[label] = (seconds := player.seconds - before) / games
+                before = code.seconds
+                play(market, [code, *idle], games=games, seed=0)
+                found[label] = (seconds := code.seconds - before) / games
                 if trial and seconds > _ENOUGH:
                     break
     return found

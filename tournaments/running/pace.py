@@ -80,10 +80,10 @@ class Pace:
         if self._progress:
             self._progress(done, total)
         now, size = self._clock(), self._executor.size
-        # A disqualification starts over, and new workers change the rate.
-        if self._mark is None or done <= self._mark.done or size != self._mark.size:
+        # A disqualification takes games away, and new workers change the rate.
+        if self._mark is None or done < self._mark.done or size != self._mark.size:
             self._mark, self._window = _Mark(now, done, size), _WINDOW
-        elif (elapsed := now - self._mark.time) >= self._window:
+        elif (elapsed := now - self._mark.time) >= self._window and done > self._mark.done:
             self._window += min(self._window, _WORTH_TELLING)
             seconds = self._with_all_workers((total - done) * elapsed / (done - self._mark.done))
             if elapsed >= _LONG_ENOUGH:

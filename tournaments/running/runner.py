@@ -1,99 +1,184 @@
-"""Tasks go to an executor in batches, end in any order, and come back in the order given."""
+"""Tasks go to an executor and end in any order. Whole blocks come back in their own order."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 
-from simulator import Strategy
-from strategies.origins import evidence_of, runs_no_user_code
-from tournaments.running.checkpoints import Checkpoints
+import numpy as np
+
+from simulator import Strategy, StrategyError
+from simulator.arrays import Indices
+from tournaments.design.design import Design
+from tournaments.design.schedule import block_size, blocks
+from tournaments.running.checkpoints import Checkpoints, StoredBlock
 from tournaments.running.executors import Executor, as_completed
-from tournaments.running.player import Batch, TaskPlayer
-from tournaments.running.tasks import TaskKey, TaskResult
+from tournaments.running.failures import Failures
+from tournaments.running.referee import Entered, Played, Referee
+from tournaments.running.tasks import Task, Workload
 
-_Slots = dict[TaskKey, TaskResult | None]
-
-# A batch is about a tenth of a second: long against its round trip, short against a lost run.
-_BATCH = 600_000  # in games of built-in strategies
-_COST_OF_USERS_CODE = 60
-_COST_OF_SPARED_CODE = 6  # which answers each distinct history once
-_COST_OF_A_TASK = 4_000
+Report = Callable[[int, Played | None], None]  # the games that have a record; the task just played
+_TASKS_FOR_A_WORKER = 3  # under way or waiting
 
 
-def results_in_order(
-    batches: Iterable[list[TaskKey]],
-    play: TaskPlayer,
-    strategies: Mapping[str, Strategy],
-    executor: Executor,
-    checkpoints: Checkpoints,
-    spent: Callable[[float, Mapping[str, float]], None],
-) -> Iterator[tuple[TaskKey, TaskResult]]:
-    """Each task's result: from its checkpoint, or else from `play`, which the executor calls."""
-    queue: deque[tuple[_Slots, Future[Batch] | None]] = deque()
-    running: dict[Future[Batch], _Slots] = {}
+class Runner:
+    """Plays what the checkpoints lack of a design, up to the first block in which one fails."""
 
-    def start(batch: _Slots) -> None:
-        future = None
-        if missing := [key for key, result in batch.items() if result is None]:
-            labels = {label for key in missing for label in key.lineup.labels}
-            call = partial(play, missing, {label: strategies[label] for label in labels})
-            running[future := executor.submit(call)] = batch
-        queue.append((batch, future))
+    def __init__(
+        self,
+        design: Design,
+        strategies: Mapping[str, Strategy],
+        referee: Referee,
+        executor: Executor,
+        checkpoints: Checkpoints,
+        report: Report,
+        *,
+        disqualify: bool,
+    ) -> None:
+        self._design, self._schedule = design, design.schedule
+        self._referee, self._executor, self._checkpoints = referee, executor, checkpoints
+        self._report, self._disqualify = report, disqualify
+        self._workload = Workload(
+            design.schedule, strategies, design.market, referee.rules.shortcuts
+        )
+        streams = design.stream_names
+        self._entered = [Entered(k, streams[k], strategies[k]) for k in design.schedule.labels]
+        self._open: dict[int, StoredBlock] = {}  # by number; not yet handed on
+        self._games_handed_on = 0
+        self._running: deque[tuple[Task, Future[Played]]] = deque()
+        self._saved: set[Future[Played]] = set()
+        self._again: deque[Task] = deque()
+        self._failed_block: int | None = None
+        self.failures = Failures(design.schedule, disqualify=disqualify)
 
-    def collect(future: Future[Batch]) -> None:
-        batch = running.pop(future)
-        missing = [key for key, result in batch.items() if result is None]
-        played = future.result()
-        spent(played.seconds, played.seconds_by_label)
-        for key, result in zip(missing, played.results, strict=True):
-            checkpoints.save(key, result)
-            batch[key] = result
+    def whole_blocks(self) -> Iterator[StoredBlock]:
+        """Each block when all its games are there. If they stop early, `failures` says why."""
+        numbered = blocks(self._design.repetitions, block_size(self._design.market))
+        try:
+            # The first block shows which line-ups need no playing in the others.
+            for some in (islice(numbered, 1), numbered):
+                for _ in self._steps(self._tasks(some)):
+                    yield from self._finished()
+                yield from self._finished()
+        finally:
+            for _, future in self._running:
+                future.cancel()
 
-    def finish_oldest() -> list[tuple[TaskKey, TaskResult]]:
-        batch, oldest = queue.popleft()
-        # Save batches as they end, but raise failures in order: all executors then name the same.
-        for future in as_completed(list(running)) if oldest in running else ():
-            if future is oldest or future.exception() is None:
-                collect(future)
+    def _tasks(self, numbered: Iterable[tuple[int, range]]) -> Iterator[Task]:
+        for number, repetitions in numbered:
+            if self._failed_block is not None:
+                return
+            traced = min(max(0, self._design.traced - repetitions.start), len(repetitions))
+            stored = self._checkpoints.block(self._schedule, number, len(repetitions), traced)
+            self._open[number] = stored
+            missing = np.flatnonzero(stored.is_missing())
+            if not len(missing):  # it is handed on before the next is opened
+                yield Task(number, repetitions, missing)
+            yield from self._workload.tasks(
+                number, repetitions, missing, self._referee.rules.megabytes
+            )
+
+    def _steps(self, tasks: Iterator[Task]) -> Iterator[None]:
+        """Keep the executor busy, and pause after each task that has been dealt with."""
+        while True:
+            while len(self._running) <= _TASKS_FOR_A_WORKER * self._executor.size:
+                if (task := self._again.popleft() if self._again else next(tasks, None)) is None:
+                    break
+                if len((task := self._wanted(task)).places):
+                    self._running.append((task, self._submit(task)))
+                elif not self._running:
+                    yield
+            if not self._running:
+                return
+            self._finish_oldest()
+            yield
+
+    def _finish_oldest(self) -> None:
+        """Results are saved as they come, but failures are looked into in order."""
+        unsaved = {future: task for task, future in self._running if future not in self._saved}
+        task, oldest = self._running.popleft()
+        for future in as_completed(unsaved) if oldest in unsaved else ():
+            if future.exception() is None:
+                self._save(unsaved[future], future.result())
+                self._saved.add(future)
             if future is oldest:
                 break
-        return [(key, result) for key, result in batch.items() if result is not None]
+        self._saved.discard(oldest)
+        try:
+            oldest.result()
+        except StrategyError as failure:
+            for waiting in [each for each in self._running if each[1].cancel()]:
+                self._running.remove(waiting)
+                self._again.append(waiting[0])
+            if len(self._wanted(task).places) == len(task.places):  # or it may be old news
+                self._locate(task, failure)
+            self._again.appendleft(task)
 
-    try:
-        for keys in batches:
-            start({key: checkpoints.load(key) for key in keys})
-            if len(queue) > 3 * executor.size:
-                yield from finish_oldest()
-        while queue:
-            yield from finish_oldest()
-    finally:
-        for future in running:
-            future.cancel()
+    def _locate(self, task: Task, failure: StrategyError) -> None:
+        """Find a line-up in which it fails, by playing those of the failing strategy one by one.
 
+        Its first of all is tried first: most strategies that fail do so against everyone.
+        """
+        holding = self._schedule.holding(failure.strategy)
+        suspects = task.places[holding[task.places]]
+        first = self._wanted(replace(task, places=np.flatnonzero(holding))).places[:1]
+        for place in dict.fromkeys([*first.tolist(), *suspects.tolist()]):
+            single = replace(task, places=np.array([place]))
+            if len(task.places) == 1 and place == task.places[0]:
+                break
+            try:
+                self._save(single, next(as_completed([self._submit(single)])).result())
+            except StrategyError as error:
+                self._note_failure(task.block, place, error)
+                return
+        # It does not fail alone, so luck or other games were the cause. It has still failed.
+        self._note_failure(task.block, int(suspects[-1]), failure)
 
-def batched(
-    keys: Iterable[TaskKey], strategies: Mapping[str, Strategy], rounds: int, executor: Executor
-) -> Iterator[list[TaskKey]]:
-    """Tasks in groups that are worth sending to another process; singly, if there is none."""
-    costs = {label: _cost(strategy) for label, strategy in strategies.items()}
-    batch: list[TaskKey] = []
-    work = 0
-    for key in keys:
-        batch.append(key)
-        cost = max(map(costs.__getitem__, key.lineup.labels))
-        size = len(key.lineup.labels) * rounds / 12  # against the paper's game
-        work += round(size * (len(key.repetitions) * cost + _COST_OF_A_TASK))
-        if work >= _BATCH or not executor.size:
-            yield batch
-            batch, work = [], 0
-    if batch:
-        yield batch
+    def _note_failure(self, block: int, place: int, error: StrategyError) -> None:
+        if block != self._failed_block:
+            self._failed_block = block
+            self.failures = Failures(self._schedule, disqualify=self._disqualify)
+        self.failures.add(place, error)
 
+    def _wanted(self, task: Task) -> Task:
+        """The task without the line-ups that are done, or that a failure has made needless."""
+        is_late = self._failed_block is not None and task.block > self._failed_block
+        if is_late or task.block not in self._open:
+            return replace(task, places=task.places[:0])
+        places = task.places[self._open[task.block].is_missing(task.places)]
+        if task.block == self._failed_block:
+            places = places[self.failures.still_matter(places)]
+        return replace(task, places=places)
 
-def _cost(strategy: Strategy) -> int:
-    if runs_no_user_code(strategy):
-        return 1
-    evidence = evidence_of(strategy)
-    is_spared = evidence.memoryless and not evidence.block and not evidence.may_draw
-    return _COST_OF_SPARED_CODE if is_spared else _COST_OF_USERS_CODE
+    def _submit(self, task: Task) -> Future[Played]:
+        if self._executor.size:  # it may have grown since this process last played
+            self._referee.dismiss_players()
+        lineups = self._schedule.lineups[task.places]
+        is_used = np.bincount(lineups.ravel()) > 0
+        entered = [self._entered[number] for number in np.flatnonzero(is_used).tolist()]
+        places: Indices = (is_used.cumsum() - 1).astype(np.int16)[lineups]
+        call = partial(self._referee, entered, places, task.block, task.repetitions)
+        return self._executor.submit(call)
+
+    def _save(self, task: Task, played: Played) -> None:
+        if stored := self._open.get(task.block):
+            for records, once in ((played.once, True), (played.in_full, False)):
+                if records is not None:
+                    places = task.places[played.is_once == once]
+                    self._checkpoints.save(stored, places, records, once=once)
+        self._report(self._games_done(), played)
+
+    def _finished(self) -> Iterator[StoredBlock]:
+        for number, stored in list(self._open.items()):
+            if not stored.is_whole or (
+                self._failed_block is not None and number >= self._failed_block
+            ):
+                return
+            self._games_handed_on += stored.count * stored.games
+            yield self._open.pop(number)
+            self._report(self._games_done(), None)
+
+    def _games_done(self) -> int:
+        return self._games_handed_on + sum(each.count * each.games for each in self._open.values())

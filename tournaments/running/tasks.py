@@ -1,97 +1,136 @@
-"""A task is the unit of work: one line-up, played for one block of repetitions."""
+"""A task is the unit of work: some line-ups, played for one block of repetitions.
 
-from collections.abc import Iterator, Sequence
+Which line-ups share a task changes the time that a run takes, and never its results.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulator.arrays import Array, stacked
-from simulator.market import TIE
-from simulator.model import Outcome
-from tournaments.design.schedule import Lineup, blocks
+from simulator import Market, Strategy
+from simulator.arrays import Array, Indices
+from strategies.origins import evidence_of, is_shared, runs_no_user_code
+from strategies.players.plugin import Plugin
+from tournaments.design.schedule import Schedule
+from tournaments.running.open_loop import draws_by_itself, is_open_loop
 
-SUMS = ("payout", "unsold", "wins", "ties", "losses", "cut_orders", "negative_prices", "chance")
+# Costs are in games of built-in strategies on the paper's market. A task is about a tenth of a
+# second: long against its round trip, and short against a lost run.
+_TASK = 600_000
+_LINEUP = 8
+_SPARED_CODE = 6  # which answers each distinct history once
+_USERS_CODE = 60
+_FRESH_COPIES = 300
+_PLAYER = 100_000  # a task must be long against the messages to its players, too
+_GAMES_THAT_DWARF_MESSAGES = 100
 
 
-@dataclass(frozen=True)
-class TaskKey:
-    """Names a task."""
-
-    lineup: Lineup
+@dataclass(frozen=True, eq=False)
+class Task:
     block: int
     repetitions: range
+    places: Indices  # of its line-ups in the schedule, in order
 
 
-def task_keys(lineups: Sequence[Lineup], repetitions: int, block_size: int) -> Iterator[TaskKey]:
-    """A run's tasks in the order of its frames: by block, then by line-up."""
-    for block, members in blocks(repetitions, block_size):
-        for lineup in lineups:
-            yield TaskKey(lineup, block, members)
+class Workload:
+    """What each strategy of a schedule is likely to cost, and which line-ups go well together."""
 
-
-class TaskResult(NamedTuple):
-    """What came of a task.
-
-    The first four have a row for each seat and a column for each game, but only one column if
-    all games came out alike. In `paths` and `trace` the price follows the seats' sales. Where a
-    game may end early, `paths` then counts the games that reached the round.
-    """
-
-    payout: Array
-    unsold: Array
-    cut_orders: NDArray[Any]
-    negative_prices: NDArray[Any]
-    sums: Array  # over the games, by name in SUMS and seat
-    paths: Array  # summed over the games, by round and seat
-    trace: Array  # by round, seat and traced game
-    played_once: bool = False  # since nothing in it could vary
-
-
-def summarised(outcome: Outcome, traced: int, *, may_end_early: bool) -> TaskResult:
-    """What a run keeps of a block, with every round of its first `traced` games."""
-    games = outcome.payouts.shape[1]
-    rounds = list(zip(map(stacked, outcome.firm_sales), outcome.prices, strict=True))
-    if may_end_early:
-        paths = np.array(
-            [[*sales.sum(axis=1), np.nansum(p), np.isfinite(p).sum()] for sales, p in rounds]
+    def __init__(
+        self,
+        schedule: Schedule,
+        strategies: Mapping[str, Strategy],
+        market: Market,
+        shortcuts: bool,
+    ) -> None:
+        self._schedule, self._market, self._shortcuts = schedule, market, shortcuts
+        self._strategies = [strategies[label] for label in schedule.labels]
+        self._is_open_loop = np.array(
+            [is_open_loop(each, shortcuts=shortcuts) for each in self._strategies]
         )
-    else:
-        paths = np.array([[*sales.sum(axis=1), price.sum()] for sales, price in rounds])
-    trace = np.array([np.concatenate([sales[:, :traced], p[None, :traced]]) for sales, p in rounds])
-    return TaskResult(*_totals(outcome, games), paths, trace)
+        self._may_vary = np.array(list(map(_may_vary, self._strategies)))
+        self._cost = np.where(self._is_open_loop, 1, list(map(self._cost_of, self._strategies)))
+
+    def games_to_decide(self, repetitions: int) -> dict[str, float]:
+        """Roughly, the games for which each user's strategy will be called."""
+        lineups, labels = self._schedule.lineups, self._schedule.labels
+        played = self._games_played(lineups, repetitions)
+        games = sum(np.bincount(column, played, len(labels)) for column in lineups.T)
+        for_all_rivals = np.where(self._may_vary, repetitions, 1) * lineups.shape[1]
+        games = np.where(self._is_open_loop, for_all_rivals, games)
+        pairs = zip(labels, self._strategies, games.tolist(), strict=True)
+        return {label: count for label, each, count in pairs if not runs_no_user_code(each)}
+
+    def tasks(
+        self, block: int, repetitions: range, places: Indices, megabytes: float
+    ) -> Iterator[Task]:
+        """These line-ups in tasks, none of which needs more than so much memory for its players."""
+        size = len(self._market.firms) * self._market.rounds / 12  # against the paper's game
+        for tile, players in self._tiles(places, megabytes):
+            lineups = self._schedule.lineups[tile]
+            games = self._games_played(lineups, len(repetitions))
+            work = size * (games * self._cost[lineups].max(axis=1) + _LINEUP)
+            messages = _PLAYER * players * min(1, _GAMES_THAT_DWARF_MESSAGES / len(repetitions))
+            task_of = (work.cumsum() - work) // (_TASK + messages)
+            for some in np.split(tile, np.flatnonzero(np.diff(task_of)) + 1):
+                yield Task(block, repetitions, some)
+
+    def _tiles(self, places: Indices, megabytes: float) -> Iterator[tuple[Indices, int]]:
+        """Line-ups that need the same groups of players, with the number of those players.
+
+        The tiles of one group follow each other, so that its players stay alive through them.
+        """
+        if not len(places):
+            return
+        group, sizes = self._groups(megabytes)
+        if len(sizes) <= 2:
+            yield places, sum(sizes)
+            return
+        needed = group[self._schedule.lineups[places]]
+        needed = np.sort(np.where(needed, needed, needed.max(axis=1, keepdims=True)), axis=1)
+        order = np.lexsort(needed.T[::-1])
+        starts = np.flatnonzero(np.diff(needed[order], axis=0).any(axis=1)) + 1
+        for tile in np.split(order, starts):
+            yield places[tile], sum(sizes[each] for each in set(needed[tile[0]].tolist()))
+
+    def _groups(self, megabytes: float) -> tuple[Indices, list[int]]:
+        """Each strategy's group, and each group's number of players. Group 0 needs none."""
+        plugins = {
+            number: each
+            for number, each in enumerate(self._strategies)
+            if isinstance(each, Plugin) and not self._is_open_loop[number]
+        }
+        process = {n: each.process(self._schedule.labels[n]) for n, each in plugins.items()}
+        needs = {process[number]: each.megabytes for number, each in plugins.items()}
+        if sum(needs.values()) > megabytes:
+            megabytes /= len(self._market.firms)  # a line-up may take each seat from another group
+        group_of, sizes, room = {}, [0], 0.0
+        for key, need in needs.items():
+            if need > room:
+                sizes, room = [*sizes, 0], megabytes + 1e-6
+            group_of[key], room = len(sizes) - 1, room - need
+            sizes[-1] += 1
+        groups = np.zeros(len(self._strategies), dtype=np.int16)
+        groups[list(process)] = [group_of[key] for key in process.values()]
+        return groups, sizes
+
+    def _games_played(self, lineups: Indices, repetitions: int) -> Array:
+        if self._market.uncertain or not self._shortcuts:
+            return np.full(len(lineups), float(repetitions))
+        return np.where(self._may_vary[lineups].any(axis=1), float(repetitions), 1.0)
+
+    def _cost_of(self, strategy: Strategy) -> int:
+        if runs_no_user_code(strategy):
+            return 1
+        if isinstance(strategy, Plugin) and strategy.way == "fresh":
+            return _FRESH_COPIES
+        evidence = evidence_of(strategy)
+        is_spared = evidence.memoryless and not (evidence.block or evidence.may_draw)
+        return _SPARED_CODE if is_spared and self._shortcuts else _USERS_CODE
 
 
-def repeated(game: Outcome, games: int, traced: int) -> TaskResult:
-    """What `summarised` would give for a block in which every game went as this one did."""
-    path = np.array([(*sales, p) for sales, p in zip(game.firm_sales, game.prices, strict=True)])
-    if (path == path.round()).all() and np.abs(path).max() * games < 2**53:
-        paths = path[:, :, 0] * games + 0.0
-    else:  # add up as full play does, for the same rounding
-        paths = np.repeat(path, games, axis=2).sum(axis=2)
-    trace = np.repeat(path, min(traced, games), axis=2)
-    return TaskResult(*_totals(game, games), paths, trace, played_once=True)
-
-
-def _totals(outcome: Outcome, games: int) -> tuple[Array, Array, NDArray[Any], NDArray[Any], Array]:
-    payout, unsold = _compact(outcome.payouts), _compact(outcome.unsold)
-    cuts, negative = _compact(outcome.cut_orders), _compact(outcome.negative_prices[None, :])
-    by_game = (payout, unsold, *_wins_ties_losses(payout), cuts, negative)
-    sums = np.empty((len(SUMS), len(payout)))
-    for total, values in zip(sums, by_game, strict=False):
-        total[:] = values.sum(axis=1) * (games // values.shape[1])
-    sums[-1] = outcome.used_chance
-    return payout, unsold, cuts, negative, sums
-
-
-def _compact(values: NDArray[Any]) -> NDArray[Any]:
-    return values if (values != values[:, :1]).any() else values[:, :1].copy()
-
-
-def _wins_ties_losses(payouts: Array) -> tuple[NDArray[np.bool_], ...]:
-    """A firm wins by out-earning every rival, and ties by sharing the top; alone, neither."""
-    best = payouts.max(axis=0)
-    on_top = payouts >= best - TIE * np.abs(best)
-    alone = on_top.sum(axis=0, dtype=np.int8) == 1
-    return on_top & alone & (len(payouts) > 1), on_top & ~alone, ~on_top
+def _may_vary(strategy: Strategy) -> bool:
+    if runs_no_user_code(strategy):
+        return draws_by_itself(strategy)
+    evidence = evidence_of(strategy)
+    return evidence.may_draw or is_shared(strategy) or not evidence.repeats_without_draws

@@ -105,21 +105,27 @@ class RunFolder:
         """The manifest of the run that this one goes on with, if there is one."""
         return stored_manifest(self.path) if self._resume else None
 
-    def begin(self, manifest: Manifest) -> Manifest | None:
-        """Get ready to write. Returns the stored manifest if a resumed run is finished already."""
+    def finished(self, manifest: Manifest) -> Manifest | None:
+        """The stored manifest, if a resumed run is finished already.
+
+        It raises if the folder holds anything that a run with this manifest may not go on with.
+        """
         if (self.path / SWEEP).exists():
             raise InputError(f"{self.path} holds a sweep: use another folder")
+        if (stored := self.resumed()) and (change := manifest.change_since(stored)):
+            raise InputError(
+                f"cannot resume {self.path}: {change} has changed. Undo that, or start over"
+                " with --force"
+            )
+        return None if is_unfinished(self.path) else stored
+
+    def begin(self, manifest: Manifest) -> None:
+        """Get ready to write a run that is not `finished`."""
         if stored := self.resumed():
-            if change := manifest.change_since(stored):
-                raise InputError(
-                    f"cannot resume {self.path}: {change} has changed. Undo that, or start over"
-                    " with --force"
-                )
-            if not is_unfinished(self.path):
-                return stored
             if stored.written_as < manifest.format_version:
+                rmtree(self.blocks, ignore_errors=True)
                 manifest.write(self.drafts / _PLAN)
-            return None
+            return
         if self._force:
             check_movable(in_the_way(self.path))
         if is_unfinished(self.path):
@@ -136,7 +142,6 @@ class RunFolder:
         if any(f.suffix != ".draft" and f.name != SET_ASIDE for f in self.drafts.iterdir()):
             raise InputError(f"{self.drafts} is in the way: remove it, or use another folder")
         manifest.write(self.drafts / _PLAN)
-        return None
 
     def finish(self, manifest: Manifest) -> None:
         """Put the drafts in place of whatever run was there."""

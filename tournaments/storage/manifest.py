@@ -112,7 +112,7 @@ class Manifest(BaseModel):
     repetitions: PositiveInt
     block_size: PositiveInt
     trace: int
-    lineups: int  # the limit that was asked for
+    lineups: int | None  # the limit that was asked for, if one was
     sampled: bool
     streams: Streams
     dropped: list[Dropped]

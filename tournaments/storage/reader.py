@@ -131,6 +131,7 @@ class StoredRun:
         """Write a results folder that `load` opens. `force` replaces a run that is there."""
         with locked(folder) as path:
             target = RunFolder(path, force=force)
+            target.finished(self.record)
             target.begin(self.record)
             for name, file in self._files.items():
                 with file.open() as source, (target.drafts / name).open("wb") as draft:

@@ -21,11 +21,11 @@ class Sampled(InMemory):
     def __init__(self, results, limit, seed):
         self.market, self.repetitions, self._results = results.market, 1, results
         seats = len(self.market.firms)
-        lineups = make_schedule(FIELD, {}, seats, limit, seed).lineups
-        places = np.array([[FIELD.index(label) for label in each.labels] for each in lineups])
+        schedule = make_schedule(FIELD, {}, seats, limit, seed)
+        places = np.array([FIELD.index(label) for label in schedule.labels])[schedule.lineups]
         first = places @ len(FIELD) ** np.arange(seats)[::-1] * seats
         self._rows = (first[:, None] + np.arange(seats)).ravel()
-        scored = np.ravel([each.scored for each in lineups])
+        scored = schedule.scored.ravel()
         self.lineups = results.lineups.iloc[self._rows].assign(scored=scored)
         self.record = results.record.model_copy(update={"sampled": True})
 

@@ -19,10 +19,12 @@ def test_every_strategy_holds_every_seat_against_the_same_rivals(count, seats, l
     assert len(schedule.lineups) <= max(limit, seats * count**2)
     assert schedule.sampled or len(schedule.lineups) == count**seats
     met = defaultdict(list)
-    for lineup in schedule.lineups:
-        assert (lineup.labels[0], lineup.scored[0]) == ("pinned", False)
-        for seat in filter(lambda seat: lineup.scored[seat], range(seats + 1)):
-            met[seat, lineup.labels[seat]].append(lineup.opponents[seat])
+    assert schedule.lineups.tolist() == sorted(schedule.lineups.tolist())
+    for lineup, scored in zip(schedule.lineups, schedule.scored, strict=True):
+        labels = [schedule.labels[number] for number in lineup]
+        assert (labels[0], scored[0]) == ("pinned", False)
+        for seat in scored.nonzero()[0]:
+            met[seat, labels[seat]].append(" | ".join(labels[:seat] + labels[seat + 1 :]))
     assert len({len(rivals) for rivals in met.values()}) == 1
     for seat in range(1, seats + 1):
         assert len({tuple(sorted(met[seat, label])) for label in field}) == 1
@@ -32,7 +34,9 @@ def test_every_strategy_holds_every_seat_against_the_same_rivals(count, seats, l
 
 
 def test_the_seed_picks_the_sample():
-    one, again, other = (make_schedule("abcde", {}, 6, 200, seed) for seed in (1, 1, 2))
+    one, again, other = (
+        make_schedule("abcde", {}, 6, 200, seed).lineups.tolist() for seed in (1, 1, 2)
+    )
     assert one == again != other
 
 

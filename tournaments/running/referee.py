@@ -1,0 +1,154 @@
+"""Playing tasks, in whatever process this is."""
+
+import time
+import uuid
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simulator import Market, Strategy, StrategyError
+from simulator.arrays import Indices, Mask
+from simulator.model import play
+from strategies.origins import watched
+from strategies.players.pool import Players
+from strategies.seating.code import UserCode
+from tournaments.design.schedule import block_size
+from tournaments.running.records import Games, Records, as_records, games_of
+from tournaments.running.seats import Block, Contestant, Seat
+
+_WORTH_A_TRIAL = 3  # repetitions, for which one more game is played to see whether it is enough
+
+
+class Entered(NamedTuple):
+    """A strategy as it is sent to a referee."""
+
+    label: str
+    stream_name: str  # its random streams follow this
+    strategy: Strategy
+
+
+class Played(NamedTuple):
+    """What came of a task."""
+
+    is_once: Mask  # by line-up: whether one game stands for all, in every block
+    once: Records | None  # of those line-ups
+    in_full: Records | None  # of the others
+    seconds: float
+    seconds_by_label: dict[str, float]  # in users' code
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What all tasks of one run share. Without `shortcuts`, every move of every game is played."""
+
+    market: Market
+    seed: int
+    traced: int
+    shortcuts: bool
+    megabytes: float  # for the players of one referee
+    run: uuid.UUID = field(default_factory=uuid.uuid4)
+
+
+def lineups_in_a_model(market: Market, games: int) -> int:
+    """Enough to spread the cost of a round, and few enough for the processor's cache."""
+    return max(1, (2 * block_size(market) - 1) // games)
+
+
+class Referee:
+    """Each process has one for a run, which keeps its players and plans from task to task."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules, self._market = rules, rules.market
+        self._players = Players(rules.megabytes)
+        self._contestants: dict[str, Contestant] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _referee_for, (self.rules,)
+
+    def dismiss_players(self) -> None:
+        """End their processes. Any that is needed later starts again."""
+        self._players.close()
+
+    def __call__(
+        self, entered: list[Entered], lineups: Indices, number: int, repetitions: range
+    ) -> Played:
+        """Play block `number`. For each seat, `lineups` holds a place in `entered`."""
+        start, rules = time.perf_counter(), self.rules
+        contestants = list(map(self._contestant, entered))
+        users = [each.strategy for each in contestants if isinstance(each.strategy, UserCode)]
+        before = [each.seconds for each in users]
+        block = Block(rules.market, rules.seed, number, len(repetitions))
+        try:
+            is_once, once = self._played_once(contestants, lineups, block)
+            traced = max(0, rules.traced - repetitions.start)
+            in_full = self._played(contestants, lineups[~is_once], block, block.games, traced)
+        except StrategyError as failure:
+            failure.seed = rules.seed
+            raise
+        return Played(
+            is_once,
+            as_records(once) if once else None,
+            as_records(in_full) if in_full else None,
+            time.perf_counter() - start,
+            {each.label: each.seconds - then for each, then in zip(users, before, strict=True)},
+        )
+
+    def _contestant(self, entered: Entered) -> Contestant:
+        label, stream_name, strategy = entered
+        if label not in self._contestants:
+            shortcuts = self.rules.shortcuts
+            strategy = watched(strategy, label, self._players, shortcuts=shortcuts)
+            self._contestants[label] = Contestant(label, stream_name, strategy, shortcuts)
+        return self._contestants[label]
+
+    def _played_once(
+        self, contestants: list[Contestant], lineups: Indices, block: Block
+    ) -> tuple[Mask, list[Games]]:
+        """The line-ups whose games can go only one way, and one game of each.
+
+        Their code can reach nothing that varies unseen, each game starts from a fresh copy, and
+        this one drew nothing. The first block shows which they are, so later ones are not tried.
+        """
+        is_certain = self.rules.shortcuts and not self._market.uncertain
+        if block.number or block.games < _WORTH_A_TRIAL or not is_certain:
+            return np.zeros(len(lineups), dtype=bool), []
+        is_once = np.ones(len(lineups), dtype=bool)
+        for seat, column in enumerate(lineups.T):
+            numbers, which = np.unique(column, return_inverse=True)
+            is_once &= np.array([contestants[n].may_repeat(seat, block) for n in numbers])[which]
+        once, kept = [], []
+        for trial in self._played(contestants, lineups[is_once], block, games=1, traced=0):
+            kept.append(rows := ~trial.used_chance.any(axis=1))
+            if rows.any():
+                once.append(Games._make(values[rows] for values in trial))
+        if kept:
+            is_once[is_once] = np.concatenate(kept)
+        return is_once, once
+
+    def _played(
+        self, contestants: list[Contestant], lineups: Indices, block: Block, games: int, traced: int
+    ) -> list[Games]:
+        market, size, found = self._market, lineups_in_a_model(self._market, games), []
+        for start in range(0, len(lineups), size):
+            self._players.leave_all_seats()  # a failure may have left some open
+            some = lineups[start : start + size]
+            seats = [Seat(contestants, some[:, seat], seat, block, games) for seat in market.seats]
+            outcome = play(
+                market,
+                [seat.strategy for seat in seats],
+                games=games * len(some),
+                lineups=len(some),
+                seed=block.seed,
+                block=block.number,
+                labels=[contestants[number].label for number in some[0]],
+            )
+            drew = np.column_stack([seat.used_chance() for seat in seats])
+            found.append(games_of(outcome, drew, traced, may_end_early=bool(market.end_chance)))
+        return found
+
+
+@lru_cache(maxsize=1)
+def _referee_for(rules: Rules) -> Referee:
+    return Referee(rules)
