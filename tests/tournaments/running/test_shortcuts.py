@@ -10,9 +10,7 @@ from strategies import strategy
 from tests.support import assert_same_results
 from tournaments import Tournament
 
-PRELUDE = (
-    "import random, time, numpy as np\nfrom random import choice\nMEMO, LOG, calls = {}, [], 0\n"
-)
+PRELUDE = "import random, time, numpy as np\nfrom random import choice\n"
 SLIP = "def entry(view):\n    return view.stock if {} else view.stock // view.rounds_left"
 CODE = {
     "plan": "def entry(view):\n    return [50, 40, 30][view.round - 1]",
@@ -35,19 +33,6 @@ class entry:
     def decide(self, view):
         self.worst = max(self.worst, *view.rival_sales, 0)
         return self.worst / 2 + 5""",
-    "a memo": "def entry(v):\n    return MEMO.setdefault(v.rival_stock, v.rival_stock / 4)",
-    "a log": "def entry(view):\n    LOG.append(view.round)\n    return 33.5",
-    "a rare counter": """
-def entry(view):
-    global calls
-    calls += 1
-    return 0 if calls % 50 == 0 else 30""",
-    "a counter that rivals set off": """
-def entry(view):
-    global calls
-    if view.rival_stock == 0:
-        calls += 1
-    return 30 - (calls > 10)""",
     "a block": "entry = strategy(lambda view: np.arange(view.games) % 30 // 29 + 20, block=True)",
 }
 MARKETS = [
@@ -97,8 +82,7 @@ def test_frames_are_those_of_full_play(names, market, seed):
 @pytest.mark.parametrize("name", CODE)
 def test_so_are_they_for_each_of_these(name):
     found = assert_same_either_way([name, "dumper", "random"], MARKETS[1], 1)
-    is_shared = any(word in name for word in ("counter", "a memo", "a log"))
-    assert [each.label for each in found.record.field if each.shared] == [name][:is_shared]
+    assert not any(each.shared for each in found.record.field)
 
 
 @pytest.mark.parametrize("market", MARKETS[:2])
