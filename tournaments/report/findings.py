@@ -45,6 +45,9 @@ def lead(run: NamedRun) -> Lead:
         return Lead(f"{listed(top, most=3)} tie for the lead", "tie", "A tie", sentences)
     sentences = [f"{first} earned most, with {payout} on average."]
     sentences.append(describe_comparison(_as_it(behind[0], first)))
+    if any(each.differs_from_fresh for each in run.shared.values()):
+        doubt = "In doubt: a shared copy changed some games"
+        return Lead(f"{first} leads", "unresolved", doubt, sentences)
     if run.shared:
         is_tested = any(pair.basis != "shared" for pair in pairs.values())
         how = "Resolved with 95% confidence" if is_tested else "As played"

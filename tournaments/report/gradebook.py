@@ -64,7 +64,7 @@ def _outcome(
     remarks += [f"{e.strategy or e.source} {e.reason}" for e in others if e.status == "failed"]
     label = counted.strategy or ""
     if label in shared:
-        remarks += sharing_notes({label: shared[label]})
+        remarks.append(" ".join(sharing_notes({label: shared[label]})))
     return score(counted) | {
         "status": counted.status,
         "strategy": label,

@@ -19,6 +19,8 @@ _FOR_OBJECTS = "give a Python object as a plugin file"
 
 def mark(entrant: "Entrant") -> str:
     """What follows its name, wherever that is shown."""
+    if entrant.differs_from_fresh:
+        return " (shared, likely wrong)"
     return MARK if entrant.shared else ""
 
 
@@ -28,7 +30,14 @@ def sharing_notes(entrants: dict[str, "Entrant"]) -> list[str]:
     if not shared:
         return []
     mends = {_FOR_OBJECTS if each.origin == "python" else _FOR_PLUGINS for each in shared.values()}
-    return [sharing_note(list(shared), sorted(mends))]
+    notes = [sharing_note(list(shared), sorted(mends))]
+    if differing := [name for name, each in shared.items() if each.differs_from_fresh]:
+        warning = (
+            f"The figures of {listed(differing)} are likely wrong: in fresh copies, a sample of"
+            " those games came out differently."
+        )
+        notes.insert(0, warning)
+    return notes
 
 
 def sharing_note(names: list[str], mends: Sequence[str] = (_FOR_PLUGINS, _FOR_OBJECTS)) -> str:

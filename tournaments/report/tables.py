@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from strategies.plugins.entries import Entry
-from tournaments.design.schedule import MAX_LINEUPS
+from tournaments.design.schedule import MAX_LINEUPS, MAX_SEATS
 from tournaments.report import wording
 from tournaments.report.authors import names_for
 from tournaments.report.named import NamedRun, named
@@ -110,9 +110,10 @@ def more_lineups(results: "Results") -> str:
     record = results.record
     free_seats = len(results.market.firms) - len(record.pinned)
     everything = sum(each.competes for each in record.field) ** free_seats
-    if everything <= MAX_LINEUPS:
+    most = min(MAX_LINEUPS, MAX_SEATS // len(results.market.firms))
+    if everything <= most:
         return f"--lineups {everything} plays them all"
-    return f"raise --lineups, to at most {MAX_LINEUPS}, for a larger sample"
+    return f"raise --lineups, to at most {most}, for a larger sample"
 
 
 def _sample_note(results: "Results") -> str:

@@ -74,6 +74,14 @@ def test_each_card_says_so_and_names_no_other_entrant(unmarked, tmp_path):
     assert "Student A" not in rivals
 
 
+def test_games_that_differ_from_fresh_play_are_called_likely_wrong(unmarked, tmp_path):
+    results = marked(unmarked, tmp_path / "out", differs_from_fresh=True)
+    assert tables.standings_table(results).rows[0][1] == "Student A (shared, likely wrong)"
+    assert tables.caveats(results)[0].startswith("The figures of Student A are likely wrong")
+    assert lead(NamedRun(results)).sureness.startswith("In doubt")
+    assert "likely wrong" in gradebook(results)["reason"][0]
+
+
 def test_a_python_object_gets_a_row_and_its_own_mend(unmarked, tmp_path):
     results = marked(unmarked, tmp_path / "out", entries=[], origin="python")
     assert results.entries.to_numpy().tolist() == [["memo", "", "memo", "played", "", True]]
