@@ -18,7 +18,7 @@ if (finder && window.DecompressionStream) {
     const shown = new Set(found.slice(0, MOST_FOUND));
     for (const each of cards) {
       each.card.hidden = !shown.has(each);
-      each.card.open = found.length === 1 && shown.has(each);
+      each.card.open = shown.has(each) && (found.length === 1 || each.name === words.join(" "));
     }
     let status = "";
     if (found.length > MOST_FOUND) status = `${MOST_FOUND} of ${found.length} shown: type more.`;
