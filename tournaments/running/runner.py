@@ -11,6 +11,7 @@ import numpy as np
 
 from simulator import Strategy, StrategyError
 from simulator.arrays import Indices
+from strategies.isolation.watchdog import is_fatal
 from tournaments.design.design import Design
 from tournaments.design.schedule import block_size, blocks
 from tournaments.running.checkpoints import Checkpoints, StoredBlock
@@ -124,17 +125,19 @@ class Runner:
         holding = self._schedule.holding(failure.strategy)
         suspects = task.places[holding[task.places]]
         first = self._wanted(replace(task, places=np.flatnonzero(holding))).places[:1]
-        for place in dict.fromkeys([*first.tolist(), *suspects.tolist()]):
+        last = int(suspects[-1])
+        if len(task.places) == 1 and not is_fatal(failure):  # it has been played alone already
+            suspects = suspects[:0]
+        for place in dict.fromkeys([*first[first < last].tolist(), *suspects.tolist()]):
             single = replace(task, places=np.array([place]))
-            if len(task.places) == 1 and place == task.places[0]:
-                break
             try:
                 self._save(single, next(as_completed([self._submit(single)])).result())
             except StrategyError as error:
                 self._note_failure(task.block, place, error)
                 return
-        # It does not fail alone, so luck or other games were the cause. It has still failed.
-        self._note_failure(task.block, int(suspects[-1]), failure)
+        # A hang or a death that does not come again may have been the machine's doing.
+        if not is_fatal(failure):
+            self._note_failure(task.block, last, failure)
 
     def _note_failure(self, block: int, place: int, error: StrategyError) -> None:
         if block != self._failed_block:
