@@ -1,6 +1,5 @@
 """Finding the user's own line behind a failure."""
 
-import inspect
 import linecache
 import sysconfig
 import traceback
@@ -58,10 +57,8 @@ def definition_of(function: object) -> str:
     code = getattr(function, "__code__", None)
     if code is None or _ours(code.co_filename):
         return ""
-    try:
-        lines, first = inspect.getsourcelines(code)
-    except OSError:
-        lines, first = [], code.co_firstlineno
+    first = code.co_firstlineno
+    lines = [] if code.co_name == "<lambda>" else linecache.getlines(code.co_filename)[first - 1 :]
     decorators = next((n for n, line in enumerate(lines) if line.lstrip().startswith("def ")), 0)
     return _place(code.co_filename, first + decorators)
 

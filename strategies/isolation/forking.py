@@ -34,6 +34,7 @@ class Forked:
 
     def __init__(self, folder: Path, role: Role) -> None:
         self._pid: int | None = None
+        self._is_killed = False
         self._control, control = socket.socketpair()
         ours, theirs = socket.socketpair()
         with control, ours, theirs, Path(os.devnull).open("wb") as nothing:
@@ -56,6 +57,9 @@ class Forked:
 
     def kill(self) -> None:
         """Make any wait for the child end. Another thread may call this."""
+        if self._is_killed:  # its id may have passed to another process since
+            return
+        self._is_killed = True
         if pid := self.pid:
             guard.kill(pid)
         with suppress(OSError):

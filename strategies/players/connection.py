@@ -62,7 +62,7 @@ class Connection:
     def __init__(self, program: Program) -> None:
         self.program, self.is_ready = program, False
         self.verdict: str | StrategyError | None = None  # why the referee has killed it
-        self._asked, self._signs_of_life = Activity(), 0
+        self._asked, self._signs_of_life, self._owner = Activity(), 0, os.getpid()
         try:
             self._folder = folder = Path(mkdtemp(prefix="hotelling-")).resolve()
             self._watchdog = Watchdog(folder, program.source.line)
@@ -71,11 +71,16 @@ class Connection:
         except OSError as error:
             raise EngineError(f"cannot start a process for a plugin: {error}") from None
         held = self._process, self._watchdog, self._output
-        self.close = weakref.finalize(self, _end, os.getpid(), folder, *held)
+        self.close = weakref.finalize(self, _end, self._owner, folder, *held)
 
     @property
     def is_open(self) -> bool:
         return self.close.alive
+
+    def kill(self) -> None:
+        """Begin to end it. `close` must still follow."""
+        if self.is_open and os.getpid() == self._owner:
+            self._process.kill()
 
     def set_up(self) -> None:
         """Wait until the player is ready. None of the submission's code has run yet."""

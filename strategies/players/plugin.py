@@ -91,10 +91,7 @@ def describe(program: Program, players: Players) -> list[Plugin]:
     """Have a player load a submission, and list its strategies."""
     asked = Activity(program.source.name)
     player = players.player(program.key, program)
-    try:
-        reply = players.ask(player, Describe(), asked, games=0)
-    finally:
-        players.close()
+    reply = players.ask(player, Describe(), asked, games=0)
     with _read_with_care(asked):
         _raise_failure(reply, asked, "")
         descriptions = list(map(read_description, reply.facts["strategies"]))

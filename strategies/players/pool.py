@@ -18,7 +18,8 @@ from strategies.players.connection import Connection, Program
 from strategies.players.requests import Describe, Move, Reply
 
 LEAST_MEGABYTES = 25.0  # that a player is taken to need
-_MEGABYTES_IN_ALL = 2_800.0
+_MEGABYTES_IN_ALL = 3_100.0  # as the system counts each; forks really share most of theirs
+_MEGABYTES_FOR_A_WORKER = 1_300.0
 _FILES_OF_A_PLAYER, _OTHER_FILES = 5, 60
 _IDLE_TICKS = 20
 _TICKS_BETWEEN_LIMITS = 4
@@ -26,7 +27,7 @@ _TICKS_BETWEEN_LIMITS = 4
 
 def megabytes_for_players(referees: int) -> float:
     """The memory that each of so many referees may give to the players that it keeps alive."""
-    megabytes = _MEGABYTES_IN_ALL / min(max(referees, 1), 2)
+    megabytes = _MEGABYTES_FOR_A_WORKER if referees > 1 else _MEGABYTES_IN_ALL
     if sys.platform == "win32":
         return megabytes
     import resource
@@ -60,6 +61,7 @@ class Players:
     def __init__(self, megabytes: float = _MEGABYTES_IN_ALL) -> None:
         self._megabytes, self._owner = megabytes, os.getpid()
         self._players: dict[Hashable, Player] = {}
+        self._dismissed: list[Player] = []
         self._busy: Connection | None = None
         self._lock, self._has_clock = threading.Lock(), False
         self._lines_left, self._letters_left = LINES_SHOWN, LETTERS_SHOWN
@@ -75,8 +77,8 @@ class Players:
 
     def close(self) -> None:
         """End all players. Any that is needed later starts again."""
-        for key in list(self._players):
-            self._end(self._players.pop(key))
+        self._dismiss(list(self._players))
+        self._dismiss([])
 
     def leave_all_seats(self) -> None:
         """Declare that no block is under way."""
@@ -90,8 +92,8 @@ class Players:
             vars(self).update(vars(Players(self._megabytes)))
         player = self._players.pop(key, None)
         if player is None or not player.connection.is_open:
-            self._make_room(megabytes)
             player = Player(Connection(program), megabytes)
+            self._make_room(megabytes)
             with self._timed(player):
                 player.connection.set_up()
         self._players[key] = player
@@ -150,12 +152,20 @@ class Players:
 
     def _make_room(self, megabytes: float) -> None:
         needed = megabytes + sum(each.megabytes for each in self._players.values())
-        for key, player in list(self._players.items()):
-            if needed <= self._megabytes:
-                return
-            if not (player.seats and player.connection.is_open):
-                self._end(self._players.pop(key))
+        idle = []
+        for key, player in self._players.items():
+            if needed > self._megabytes and not (player.seats and player.connection.is_open):
+                idle.append(key)
                 needed -= player.megabytes
+        self._dismiss(idle)
+
+    def _dismiss(self, keys: list[Hashable]) -> None:
+        """Kill these players. The wait for them to end comes next time, when it is short."""
+        earlier, self._dismissed = self._dismissed, [self._players.pop(key) for key in keys]
+        for player in self._dismissed:
+            player.connection.kill()
+        for player in earlier:
+            self._end(player)
 
     def _end(self, player: Player) -> None:
         with self._lock:

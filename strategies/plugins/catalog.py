@@ -165,8 +165,12 @@ class Catalog:
         """The strategies of each thing found, or else its entry."""
         contents = [each if isinstance(each, Installed) else each.content for each in found]
         code = [each for each in contents if isinstance(each, PythonFile | Installed)]
-        pools: defaultdict[int, Players] = defaultdict(Players)  # one for each thread
-        described = iter(in_parallel(lambda each: self._described(each, pools[get_ident()]), code))
+        pools: defaultdict[int, Players] = defaultdict(lambda: Players(megabytes=0))  # by thread
+        try:
+            described = iter(in_parallel(lambda c: self._described(c, pools[get_ident()]), code))
+        finally:
+            for players in list(pools.values()):
+                players.close()
         return [outcome for each in found for outcome in self._outcomes(each, described)]
 
     def _described(self, source: PythonFile | Installed, players: Players) -> _Described:

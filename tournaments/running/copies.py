@@ -30,7 +30,7 @@ def ready_to_play(
         market, in_a_block = design.market, min(design.repetitions, block_size(design.market))
         workload = Workload(design.schedule, strategies, market, shortcuts)
         games = workload.games_to_decide(design.repetitions)
-        in_a_model = in_a_block * lineups_in_a_model(market, in_a_block)
+        in_a_model = in_a_block * lineups_in_a_model(market, in_a_block, has_fresh_copies=True)
 
         def choose(label: str) -> Choice:
             at_once = int(min(games[label], in_a_model * len(market.firms)))

@@ -19,6 +19,7 @@ from tournaments.running.records import Games, Records, as_records, games_of
 from tournaments.running.seats import Block, Contestant, Seat
 
 _WORTH_A_TRIAL = 3  # repetitions, for which one more game is played to see whether it is enough
+_FEW_GAMES = 500
 
 
 class Entered(NamedTuple):
@@ -51,9 +52,12 @@ class Rules:
     run: uuid.UUID = field(default_factory=uuid.uuid4)
 
 
-def lineups_in_a_model(market: Market, games: int) -> int:
-    """Enough to spread the cost of a round, and few enough for the processor's cache."""
-    return max(1, (2 * block_size(market) - 1) // games)
+def lineups_in_a_model(market: Market, games: int, *, has_fresh_copies: bool) -> int:
+    """Enough to spread the cost of a round. Large arrays leave the processor's cache, and fresh
+    copies take memory, so only line-ups of few games and without those come in large numbers.
+    """
+    blocks = 2 if has_fresh_copies or games > _FEW_GAMES else 10
+    return max(1, (blocks * block_size(market) - 1) // games)
 
 
 class Referee:
@@ -81,6 +85,7 @@ class Referee:
         before = [each.seconds for each in users]
         block = Block(rules.market, rules.seed, number, len(repetitions))
         try:
+            self._ask_open_loops(contestants, lineups, block)
             is_once, once = self._played_once(contestants, lineups, block)
             traced = max(0, rules.traced - repetitions.start)
             in_full = self._played(contestants, lineups[~is_once], block, block.games, traced)
@@ -102,6 +107,15 @@ class Referee:
             strategy = watched(strategy, label, self._players, shortcuts=shortcuts)
             self._contestants[label] = Contestant(label, stream_name, strategy, shortcuts)
         return self._contestants[label]
+
+    def _ask_open_loops(
+        self, contestants: list[Contestant], lineups: Indices, block: Block
+    ) -> None:
+        """For all of a strategy's seats in turn, so that its player has to start only once."""
+        if self.rules.shortcuts:
+            held = [np.bincount(column, minlength=len(contestants)) for column in lineups.T]
+            for number, seat in np.argwhere(np.transpose(held)).tolist():
+                contestants[number].orders(seat, block)
 
     def _played_once(
         self, contestants: list[Contestant], lineups: Indices, block: Block
@@ -130,7 +144,9 @@ class Referee:
     def _played(
         self, contestants: list[Contestant], lineups: Indices, block: Block, games: int, traced: int
     ) -> list[Games]:
-        market, size, found = self._market, lineups_in_a_model(self._market, games), []
+        market, found = self._market, []
+        has_fresh_copies = any(each.has_fresh_copies for each in contestants)
+        size = lineups_in_a_model(market, games, has_fresh_copies=has_fresh_copies)
         for start in range(0, len(lineups), size):
             self._players.leave_all_seats()  # a failure may have left some open
             some = lineups[start : start + size]

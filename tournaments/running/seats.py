@@ -11,6 +11,7 @@ from simulator.asking import fresh_copy
 from simulator.chance import game_lengths
 from simulator.mixed import MixedSeat, Occupant
 from simulator.streams import Stream, entropy_for
+from strategies.players.plugin import RemoteCode
 from strategies.seating.code import SeatedCode, UserCode
 from tournaments.running.open_loop import Orders, is_open_loop, open_loop_orders
 
@@ -36,6 +37,9 @@ class Contestant:
 
     def __init__(self, label: str, stream_name: str, strategy: Strategy, shortcuts: bool) -> None:
         self.label, self.strategy = label, strategy
+        self.has_fresh_copies = (
+            isinstance(strategy, RemoteCode) and strategy.strategy.way == "fresh"
+        )
         self._stream_name, self._shortcuts = stream_name, shortcuts
         self._is_open_loop = is_open_loop(strategy, shortcuts=shortcuts)
         self._orders: dict[int, tuple[int | None, Orders]] = {}  # by seat; for one block, or all

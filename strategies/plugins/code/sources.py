@@ -170,7 +170,7 @@ def _offer_to_new_processes(name: str, text: str, file: Path, folder: Path) -> N
     """A pool's new processes import a function's module by its name, so that needs a file."""
     folder.mkdir()
     code = f"__file__ = {str(file)!a}\nexec(compile({text!a}, __file__, 'exec'))\n"
-    (folder / f"{name}.py").write_text(code, "ascii")
+    (folder / f"{name}.py").write_bytes(code.encode())
     sys.path.append(str(folder))
 
 

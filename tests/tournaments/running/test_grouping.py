@@ -46,7 +46,7 @@ def tournaments(draw):
 def test_frames_do_not_depend_on_the_grouping(tournament, in_a_model, task, full_play):
     expected = tournament.run()
     with (
-        patch.object(referee, "lineups_in_a_model", lambda market, games: in_a_model),
+        patch.object(referee, "lineups_in_a_model", lambda *_, **__: in_a_model),
         patch.object(tasks, "_TASK", task),
         patch.object(writer, "_ROWS_IN_A_GROUP", 100 * in_a_model),
         patch.object(checkpoints, "_BYTES_IN_MEMORY", 2_000),
@@ -156,3 +156,18 @@ def test_two_thousand_entries_are_the_limit(tmp_path):
     assert len(Tournament("all", plugins=[sheet], repetitions=1).design.schedule) == 2_017**2
     with pytest.raises(InputError, match="at most 497 repetitions"):
         Tournament(plugins=[sheet])
+
+
+def test_a_hang_that_does_not_come_again_is_put_down_to_the_machine(tmp_path):
+    body = """
+        import os, time
+        @strategy
+        def unlucky(view):
+            if not os.path.exists("stalled"):
+                open("stalled", "w").close()
+                time.sleep(9)
+            return 20
+    """
+    plugin = write_plugin(tmp_path / "plan.py", body)
+    tournament = Tournament(plugins=[plugin], repetitions=2, seed=1, timeout=0.2)
+    assert_same_results(tournament.run(), tournament.run())
