@@ -31,6 +31,7 @@ def varying_at_load(modules: list[ModuleType], *, drew: bool) -> dict[str, Effec
     was drawn from `random` or `numpy.random` meanwhile, before any seed was set.
     """
     varying: dict[str, Effect] = {}
+    of_draws = {Effect.DRAWS_STANDARD} if drew else set()  # why a draw may come out otherwise
     for module in modules:
         for names, statement in _run_at_load(_statements_of(module)):
             reach = _reach(statement, module)
@@ -38,7 +39,9 @@ def varying_at_load(modules: list[ModuleType], *, drew: bool) -> dict[str, Effec
             if reach:
                 mentioned |= reach.usage.variables | reach.usage.attributes
             causes = {varying[name] for name in mentioned & varying.keys()}
-            causes |= _causes(reach, drew) if reach else set()
+            causes |= _causes(reach, of_draws) if reach else set()
+            if reach and Effect.RESEEDS in reach.effects:
+                of_draws |= causes  # as after `random.seed(time.time())`
             if reach and _RUNNING_TEXT & {name for _, name in reach.library_names}:
                 causes.add(Effect.UNKNOWN)
                 names |= {name for name, value in vars(module).items() if _is_own(value, module)}
@@ -54,12 +57,12 @@ def worst_of(causes: set[Effect]) -> Effect:
     return min(causes, key=order.index)
 
 
-def _causes(reach: CodeReach, drew: bool) -> set[Effect]:
+def _causes(reach: CodeReach, of_draws: set[Effect]) -> set[Effect]:
     causes = reach.effects.keys() & {Effect.UNSEEDED}
     if any(package not in _STEADY_PACKAGES for package, _ in reach.library_names):
         causes.add(Effect.UNKNOWN)
-    if drew and reach.effects.keys() - {Effect.PURE}:
-        causes.add(Effect.DRAWS_STANDARD)
+    if reach.effects.keys() - {Effect.PURE}:
+        causes |= of_draws
     return causes
 
 

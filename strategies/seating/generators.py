@@ -104,6 +104,8 @@ class _Seeding:
         self._generator, self.seeding_function = generator, function
 
     def __call__(self, *arguments: Any, **keywords: Any) -> None:
+        if all(value is None for value in (*arguments, *keywords.values())):
+            return  # it asks for chance from the system; the run's is as good, and can be repeated
         if _before_seeding and self._generator not in _before_seeding[-1]:
             _before_seeding[-1].update(current_states([self._generator]))
         self.seeding_function(*arguments, **keywords)

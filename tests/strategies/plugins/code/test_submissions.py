@@ -155,6 +155,8 @@ def test_each_game_has_its_own_copy_of_a_helper_that_is_imported_late(tmp_path):
         ("import numpy as np\nclass C:\n    r = np.random.default_rng().random()", "C.r", "C"),
         ("import random\nQ = {}\ndef train():\n    Q[0] = random.random()\ntrain()", "Q[0]", "Q"),
         ("import random\nQ = {}\nx = random.random()\nQ[0] = x", "Q[0]", "Q"),
+        ("import random\nrandom.seed()\nR = random.randint(20, 40)", "R", "R"),
+        ("import random, time\nrandom.seed(time.time())\nR = random.randint(20, 40)", "R", "R"),
         ("from scipy.stats import norm\nR = norm.rvs(30)", "R", "R"),
         ("import random\nif random.random() < 2:\n    def f(): return 3", "f()", "f"),
         ("import random\nrandom.seed(1)\nR = random.randint(20, 40)", "R", ""),
