@@ -18,7 +18,7 @@ from strategies.players.ways import Choice
 from tournaments.design.design import Design
 from tournaments.results import Results
 from tournaments.running.checkpoints import Checkpoints
-from tournaments.running.copies import ready_to_play
+from tournaments.running.copies import ready_to_play, sharing_after
 from tournaments.running.executors import Containment, Executor
 from tournaments.running.forecast import forecast
 from tournaments.running.pace import Growing, Pace
@@ -167,21 +167,21 @@ class Run:
                 if is_writing and not runner.failures:
                     return Manifest.of(design, work.choices)
                 is_writing = not (runner.failures and blocks)
-                design = self._without(design, runner.failures.certain())
+                for failure in runner.failures.certain():
+                    if sharing := sharing_after(failure, design, strategies, work.choices):
+                        strategies = sharing
+                        break  # the later failures were found without it
+                    design = self._without(design, failure)
         finally:
             referee.dismiss_players()
 
-    def _without(self, design: Design, failures: list[StrategyError]) -> Design:
-        left = design.field
-        for failure in failures:
+    def _without(self, design: Design, failure: StrategyError) -> Design:
+        label, field = failure.strategy, design.field
+        is_needed = field.competitors == (label,) or label in field.pinned.values()
+        if is_needed or not self.work.containment.disqualify:
             failure.seed = design.seed
-            is_needed = (
-                left.competitors == (failure.strategy,) or failure.strategy in left.pinned.values()
-            )
-            if is_needed or not self.work.containment.disqualify:
-                raise failure
-            left = left.without(failure.strategy, failure.account)
-        return replace(design, field=left) if failures else design
+            raise failure
+        return replace(design, field=field.without(label, failure.account))
 
     def _has_cores(self) -> bool:
         executor = self.work.executor

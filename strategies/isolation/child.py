@@ -84,9 +84,14 @@ def connect_to_parent() -> tuple[IO[bytes], IO[bytes]]:
 def start_recording(folder: Path, timeout: float = 0.0) -> None:
     """From now on, users' code is on the record in `folder`, and its prints are limited."""
     global _recorder
-    sys.stdout = sys.stderr = _FirstLines()
+    limit_prints()
     warnings.simplefilter("ignore", ArenaWarning)  # the parent has given them already
     _recorder = Recorder(folder, timeout)
+
+
+def limit_prints() -> None:
+    """Give this process new standard streams, which pass on only the first lines."""
+    sys.stdout = sys.stderr = _FirstLines()
 
 
 def _set_up(parent: Surroundings) -> None:

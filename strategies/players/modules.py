@@ -11,6 +11,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 
 from strategies.inspection.libraries import OUR_PACKAGES, is_library_file
+from strategies.isolation.child import limit_prints
 from strategies.players.requests import Layout
 
 # A classmate's random.py or numpy.py must not stand in for these.
@@ -32,6 +33,7 @@ class OwnModules(MetaPathFinder):
             del sys.modules[name]
         sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
         self._libraries = set(sys.modules)
+        self._streams = sys.stdout, sys.stderr
         self._own: list[str] = []
         self._in_use: Modules = {}
 
@@ -41,6 +43,9 @@ class OwnModules(MetaPathFinder):
         self.use(modules)
         os.chdir(self._folder)
         sys.path[:] = self._path
+        if (sys.stdout, sys.stderr) != self._streams:  # each load would wrap them once more
+            limit_prints()
+            self._streams = sys.stdout, sys.stderr
         return modules
 
     def use(self, modules: Modules) -> None:

@@ -65,6 +65,7 @@ def _set_up(setup: Setup, confine: Callable[[Path], None] | None) -> None:
     tempfile.tempdir = str(scratch)
     start_recording(setup.folder, setup.timeout)
     watch_seeding()
+    _allow_many_open_files()
     if confine:
         confine(scratch)
 
@@ -152,6 +153,16 @@ class _OpenSeat:
     def orders(self) -> bytes:
         self._submission.modules.use(self._first.modules)
         return self.calls.orders(self._history.view(self._stream)).tobytes()
+
+
+def _allow_many_open_files() -> None:
+    """Each of thousands of copies may keep a log open."""
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):
+            most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def _peak_megabytes() -> float:

@@ -58,6 +58,11 @@ def choose_way(
                 ) from None
         except StrategyError:  # real play will report it, if it meets the same
             return Choice()
+    return shared_of_necessity(plugin, label, market)
+
+
+def shared_of_necessity(plugin: Plugin, label: str, market: Market) -> Choice:
+    """For code that fails when it is loaded again and again."""
     one = RemoteCode(replace(plugin, way="one"), label, Players())
     return Choice(True, differs_in_new_processes(one, market))
 

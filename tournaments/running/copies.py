@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from simulator import Strategy
+from simulator import Strategy, StrategyError
 from strategies.isolation.threads import in_parallel
 from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
-from strategies.players.ways import Choice
+from strategies.players.plugin import Plugin, ReloadError
+from strategies.players.ways import Choice, shared_of_necessity
 from tournaments.design.design import Design
 from tournaments.design.schedule import block_size
 from tournaments.running.referee import lineups_in_a_model
@@ -49,3 +50,19 @@ def ready_to_play(
     return {
         label: following(choices.get(label, Choice()), each) for label, each in strategies.items()
     }
+
+
+def sharing_after(
+    failure: StrategyError,
+    design: Design,
+    strategies: Mapping[str, Strategy],
+    choices: dict[str, Choice],
+) -> Mapping[str, Strategy] | None:
+    """The strategies with which to go on, if only our loading of many copies made one fail."""
+    label, plugin = failure.strategy, strategies[failure.strategy]
+    if not (isinstance(plugin, Plugin) and plugin.way == "fresh"):
+        return None
+    if design.fresh or not isinstance(failure, ReloadError):
+        return None
+    choices[label] = shared_of_necessity(plugin, label, design.market)
+    return {**strategies, label: following(choices[label], plugin)}

@@ -11,7 +11,7 @@ import numpy as np
 from simulator import Market, Strategy, StrategyError
 from simulator.arrays import Indices, Mask
 from simulator.model import play
-from strategies.origins import watched
+from strategies.origins import is_shared, watched
 from strategies.players.pool import Players
 from strategies.seating.code import UserCode
 from tournaments.design.schedule import block_size
@@ -102,7 +102,8 @@ class Referee:
 
     def _contestant(self, entered: Entered) -> Contestant:
         label, stream_name, strategy = entered
-        if label not in self._contestants:
+        known = self._contestants.get(label)
+        if known is None or is_shared(known.strategy) != is_shared(strategy):
             shortcuts = self.rules.shortcuts
             strategy = watched(strategy, label, self._players, shortcuts=shortcuts)
             self._contestants[label] = Contestant(label, stream_name, strategy, shortcuts)

@@ -223,3 +223,14 @@ def test_a_resumed_run_keeps_the_way_that_was_chosen(tmp_path, impatient, monkey
     monkeypatch.undo()
     assert not tournament.run().entries["shared"].any()
     assert tournament.run(tmp_path / "out", resume=True).entries["shared"].all()
+
+
+def test_code_that_fails_only_after_many_loads_goes_on_with_a_shared_copy(tmp_path, impatient):
+    top = "import math\nmath.loads = getattr(math, 'loads', 0) + 1\nassert math.loads < 20"
+    results = run(submit(tmp_path, "global", "late dump", top=top))
+    assert results.entries[["status", "shared"]].to_numpy().tolist() == [["played", True]]
+
+
+def test_each_load_may_wrap_the_output_anew(tmp_path):
+    top = "import io, sys\nsys.stdout = io.TextIOWrapper(sys.stdout.buffer)\nprint(end='')"
+    assert not run(submit(tmp_path, "global", top=top)).entries["shared"].any()
