@@ -33,7 +33,7 @@ def {name}(view, haste=1.5):
     #   view.rng   for chance, as in view.rng.uniform(0, 10); import random works too
     #
     # `haste` is a parameter: try  -s {name}:haste=1.2  on the command line.
-    # To remember things through a game, write a class with decide(self, view); use no globals.
+    # To remember things through a game, use a global or a class: each game gets a fresh copy.
     even_share = view.stock / view.rounds_left
     return min(haste * even_share, view.stock, view.firm.capacity)
 '''
