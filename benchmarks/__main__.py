@@ -6,12 +6,13 @@ import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from benchmarks.contests import contests
 from benchmarks.scale import scale
 from benchmarks.speed import Row, larger_markets, speed
 from benchmarks.waits import waits
 from tournaments.storage.manifest import package_versions
 
-PARTS = ["waits", "scale", "speed", "learning"]
+PARTS = ["waits", "contests", "scale", "speed", "learning"]
 UNITS = {"whole units": False, "continuous units": True}
 
 
@@ -43,6 +44,8 @@ def main() -> None:
     print(platform.machine(), f"{os.cpu_count()} cores", package_versions())
     if "waits" in arguments.parts:  # first, since a child's peak memory starts from its parent's
         show("Waits", waits(arguments.against))
+    if "contests" in arguments.parts:
+        show("Contests", contests())
     if "scale" in arguments.parts:
         for units, continuous in UNITS.items():
             show(f"Long runs, {units}", scale(continuous))

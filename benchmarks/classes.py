@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 _WITHOUT_CHANCE = (
     "{n}",
     "view.stock / view.rounds_left + {n} / 10",
@@ -20,15 +22,42 @@ _WITH_CHANCE = (
 )
 
 
-def write_class(folder: Path, size: int) -> Path:
-    """One-line functions, one to a file. Five of them use `view.rng`."""
+_KEEPING_A_GLOBAL = """seen = []
+
+
+@strategy
+def plan_{number:03}(view):
+    seen.append(view.stock)
+    return min(seen[-1], max(0, {sale}))
+"""
+_ONE_LINE = "\n@strategy\ndef plan_{number:03}(view):\n    return min(view.stock, max(0, {sale}))\n"
+
+
+def write_class(folder: Path, size: int, *, with_globals: bool = False) -> Path:
+    """Short functions, one to a file. One in eight uses `view.rng`."""
     folder.mkdir(parents=True, exist_ok=True)
     for number in range(size):
-        with_chance = number % 8 == 3 and number < 8 * len(_WITH_CHANCE)
-        line = _WITH_CHANCE[number // 8] if with_chance else _WITHOUT_CHANCE[number % 7]
+        line = _WITH_CHANCE[number // 8 % 5] if number % 8 == 3 else _WITHOUT_CHANCE[number % 7]
         sale = line.format(n=20 + number * 30 // size)
+        code = (_KEEPING_A_GLOBAL if with_globals else _ONE_LINE).format(number=number, sale=sale)
         (folder / f"student_{number:03}.py").write_text(
-            "from strategies import strategy\n\n\n@strategy\n"
-            f"def plan_{number:03}(view):\n    return min(view.stock, max(0, {sale}))\n"
+            f"from strategies import strategy\n\n{code}"
         )
     return folder
+
+
+def write_heavy_class(folder: Path, size: int) -> Path:
+    """As `write_class`, but each move first counts for a while: up to about a millisecond."""
+    for number, file in enumerate(sorted(write_class(folder, size).iterdir())):
+        thought = f"    sum(range({2_000 * (1 + number % 4) ** 2}))\n    return"
+        file.write_text(file.read_text().replace("    return", thought))
+    return folder
+
+
+def write_sheet(path: Path, size: int) -> Path:
+    """Fixed plans that sell the paper's whole stock, one to a row."""
+    rng = np.random.default_rng(1)
+    plans = (rng.multinomial(170, rng.dirichlet([9, 8, 7, 5, 4, 2])) for _ in range(size))
+    rows = [",".join([f"Entrant {n}", *map(str, plan)]) for n, plan in enumerate(plans)]
+    path.write_text("\n".join(["Name,R1,R2,R3,R4,R5,R6", *rows]))
+    return path

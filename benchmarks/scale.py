@@ -14,7 +14,7 @@ def run(repetitions: int, workers: int, *flags: str) -> Cost:
 
 def scale(continuous: bool) -> list[Row]:
     units = ["--continuous"] * continuous
-    (short, little), (long, much) = (run(count, 1, *units) for count in (200_000, 2_000_000))
+    (short, little, _), (long, much, _) = (run(n, 1, *units) for n in (200_000, 2_000_000))
     seconds: dict[int, list[float]] = {1: [], 2: []}
     for workers in (1, 2, 2, 1):  # in this order, a drift in the machine's speed favours neither
         seconds[workers].append(run(10_000_000, workers, *units, "--no-report").seconds)

@@ -1,44 +1,41 @@
 """The commands that users wait for, with their default settings."""
 
-from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.classes import write_class
-from benchmarks.commands import Cost, cost_of
+from benchmarks.commands import cost_of
 from benchmarks.speed import Row
 
-
-def costs(checkout: str | None) -> Iterator[tuple[str, Cost, str]]:
-    hotelling = partial(cost_of, checkout=checkout)
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        run = partial(hotelling, "run", "--seed", 1)
-        forty, many = write_class(folder / "forty", 40), write_class(folder / "many", 195)
-        yield "a class of 40, with report", run("--plugin", forty, "--out", folder / "45"), ""
-        yield "its report alone", hotelling("report", folder / "45"), ""
-        cost = run("--plugin", many, "--repetitions", 10, "--out", folder / "200")
-        page = (folder / "200/report.html").stat().st_size / 1e6
-        yield "200 strategies, 10 repetitions, with report", cost, f", a page of {page:.1f} MB"
-        for flags in (
-            "--firms 10 --all --repetitions 200",
-            "--firms 50 --rounds 20 --repetitions 1",
-        ):
-            yield f"`{flags}`", run(*flags.split()), ""
+_MARKETS = ("--firms 10 --all --repetitions 200", "--firms 50 --rounds 20 --repetitions 1")
 
 
 def waits(other: str | None) -> list[Row]:
-    """With the folder of an `other` checkout, each command also runs there, just afterwards."""
-    others = costs(other) if other else None
-    rows = []
-    for name, cost, more in costs(None):
-        ratio = ""
-        if others:
-            _, theirs, their_more = next(others)
-            ratio = (
-                f"{theirs.seconds / cost.seconds:.1f} x as fast as {theirs.seconds:.1f} s,"
-                f" {theirs.megabytes:.0f} MB{their_more}"
-            )
-        rows.append((name, f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB{more}", ratio))
-    return rows
+    """With the folder of an `other` checkout, each run is timed there too, just before."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        forty, many = write_class(folder / "forty", 40), write_class(folder / "many", 190)
+        keeping = write_class(folder / "keeping", 40, with_globals=True)
+        run, out = ("run", "--seed", 1), ("--out", folder / "out", "--force")
+        commands = {
+            "the default field": run,
+            "a class of 40, with report": (*run, "--plugin", forty, *out),
+            "its report alone": ("report", folder / "out"),
+            "190 functions, 10 repetitions": (*run, "--plugin", many, "--repetitions", 10),
+            **{f"`{flags}`": (*run, *flags.split()) for flags in _MARKETS},
+        }
+        rows = [_row(name, command, other) for name, command in commands.items()]
+        only_here = {
+            "the class of 40 in the sandbox": (*run, "--plugin", forty, *out, "--sandbox"),
+            "a class of 40 that all keep globals": (*run, "--plugin", keeping, *out),
+        }
+        return rows + [_row(name, command, None) for name, command in only_here.items()]
+
+
+def _row(name: str, command: tuple[object, ...], other: str | None) -> Row:
+    theirs = cost_of(*command, checkout=other) if other and command[0] == "run" else None
+    cost = cost_of(*command)
+    ratio = (
+        f"{theirs.seconds / cost.seconds:.1f} x as fast as {theirs.seconds:.1f} s" if theirs else ""
+    )
+    return name, f"{cost.seconds:.1f} s, {cost.megabytes_in_all:,.0f} MB in all", ratio
