@@ -37,7 +37,9 @@ def _growth(kind: str, plugins: dict[int, Path], repetitions: int, out: Path) ->
         games, page = (size + _BUILT_IN) ** 2, (out / "report.html").stat().st_size / 1e6
         ratio = ""
         if smallest:
-            ratio = f"{cost.seconds / smallest[1]:.1f} x the time for {games / smallest[0]:.0f} x the games"
+            ratio = (
+                f"{cost.seconds / smallest[1]:.1f} x the time, {games / smallest[0]:.0f} x games"
+            )
         smallest = smallest or (games, cost.seconds)
         measured = (
             f"{cost.seconds:.0f} s, {cost.megabytes_in_all:,.0f} MB in all, a page of {page:.1f} MB"

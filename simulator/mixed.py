@@ -1,6 +1,6 @@
 """One seat of a block that holds different strategies in different games."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ class Occupant:
     strategy: Strategy
     games: Indices
     stream: Stream
+    ask_ahead: Callable[[BlockView], None] | None = None  # lets it think while another is asked
 
 
 class MixedSeat(Strategy):
@@ -41,12 +42,18 @@ class MixedSeat(Strategy):
             self._histories = [
                 History(view.market, view.seat, len(each.games)) for each in self._occupants
             ]
+        asked = list(zip(self._occupants, self._own_views(view), strict=True))
         orders = np.array(self._planned[view.round - 1])
-        for occupant, history in zip(self._occupants, self._histories, strict=True):
-            games = occupant.games
-            if view.round > 1:
-                sales = stacked(view.firm_sales[-1]).take(games, axis=1)
-                history.observe(sales, view.prices[-1].take(games))
-            own_view = history.view(occupant.stream)
-            orders[games] = order_of(occupant.strategy, occupant.label, own_view)
+        for place, (occupant, own_view) in enumerate(asked):
+            for soon, its_view in asked[place : place + 2]:
+                if soon.ask_ahead:
+                    soon.ask_ahead(its_view)
+            orders[occupant.games] = order_of(occupant.strategy, occupant.label, own_view)
         return orders
+
+    def _own_views(self, view: BlockView) -> Iterator[BlockView]:
+        for occupant, history in zip(self._occupants, self._histories, strict=True):
+            if view.round > 1:
+                sales = stacked(view.firm_sales[-1]).take(occupant.games, axis=1)
+                history.observe(sales, view.prices[-1].take(occupant.games))
+            yield history.view(occupant.stream)

@@ -147,7 +147,14 @@ class Run:
         )
         megabytes = megabytes_for_players(referees)
         referee = Referee(
-            Rules(design.market, design.seed, design.traced, work.shortcuts, megabytes)
+            Rules(
+                design.market,
+                design.seed,
+                design.traced,
+                work.shortcuts,
+                megabytes,
+                self._has_cores(),
+            )
         )
         is_writing = True
         try:

@@ -60,9 +60,9 @@ class Connection:
     """A player's process. It ends when this is closed or forgotten, or this process ends."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self.is_ready = program, False
+        self.program, self.is_ready, self.owes_reply = program, False, False
         self.verdict: str | StrategyError | None = None  # why the referee has killed it
-        self._asked, self._signs_of_life, self._owner = Activity(), 0, os.getpid()
+        self.asked, self._signs_of_life, self._owner = Activity(), 0, os.getpid()
         try:
             self._folder = folder = Path(mkdtemp(prefix="hotelling-")).resolve()
             self._watchdog = Watchdog(folder, program.source.line)
@@ -96,17 +96,23 @@ class Connection:
             raise EngineError(f"cannot start a process for a plugin: {problem}")
         self.is_ready = True
 
-    def exchange(self, request: Describe | Move, asked: Activity, games: int) -> Reply:
-        """The reply, or a `StrategyError` if the player has died or sent nonsense."""
+    def send(self, request: Describe | Move, asked: Activity, games: int) -> None:
+        """Ask for the orders of so many games, or for a description."""
         moves = games * (len(request.rounds) + 1) if isinstance(request, Move) else 0
-        self._asked, self._signs_of_life = asked, 10 * (moves + 1)
-        try:
+        self.asked, self._games, self._signs_of_life = asked, games, 10 * (moves + 1)
+        self.owes_reply = True
+        with suppress(OSError):  # `receive` finds it dead
             self._send(request)
-            return receive_reply(self._process.replies, most_bytes=9 * games)
+
+    def receive(self) -> Reply:
+        """The reply, or a `StrategyError` if the player has died or sent nonsense."""
+        self.owes_reply = False
+        try:
+            return receive_reply(self._process.replies, most_bytes=9 * self._games)
         except (EOFError, OSError):
-            raise self._watchdog.death(asked) from None
+            raise self._watchdog.death(self.asked) from None
         except (ValueError, TypeError, RecursionError):
-            raise StrategyError(asked.label, NONSENSE, asked.round) from None
+            raise StrategyError(self.asked.label, NONSENSE, self.asked.round) from None
 
     def check_time(self) -> None:
         """Kill the player if it has kept us waiting too long. To be asked every `TICK`."""
@@ -117,10 +123,10 @@ class Connection:
             return
         # The limit is ours, and so is the count of moves: the player could write anything.
         is_loading = watchdog.activity().round is None
-        limit = time_limit(self.program.timeout, None if is_loading else self._asked.round)
+        limit = time_limit(self.program.timeout, None if is_loading else self.asked.round)
         self._signs_of_life -= watchdog.has_moved
         if (stalled > limit or self._signs_of_life < 0) and not self.verdict:
-            self.verdict = watchdog.hang(self._asked._replace(limit=limit), self._process.pid)
+            self.verdict = watchdog.hang(self.asked._replace(limit=limit), self._process.pid)
             self._process.kill()
 
     def check_limits(self) -> None:

@@ -91,7 +91,8 @@ def describe(program: Program, players: Players) -> list[Plugin]:
     """Have a player load a submission, and list its strategies."""
     asked = Activity(program.source.name)
     player = players.player(program.key, program)
-    reply = players.ask(player, Describe(), asked, games=0)
+    players.send(player, Describe(), asked, games=0)
+    reply = players.receive(player)
     with _read_with_care(asked):
         _raise_failure(reply, asked, "")
         descriptions = list(map(read_description, reply.facts["strategies"]))
@@ -128,6 +129,8 @@ class RemoteCode(UserCode):
 class _SeatedInPlayer(SeatedCode):
     code: RemoteCode
     _player: Player | None = None
+    _round = 0  # the last that the player has been asked for
+    _is_waiting = False
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy gets a player of its own, which replays the game so far."""
@@ -136,34 +139,50 @@ class _SeatedInPlayer(SeatedCode):
     def _orders(self, view: BlockView) -> tuple[Array, Mask]:
         code, asked = self.code, Activity(self.code.label, view.round)
         try:
-            reply = self._reply(view, asked)
+            reply = self._reply(view)
         except StrategyError as error:
             if error.reason != DIED:
                 raise
-            reply = self._reply(view, asked)  # the death may have come from outside
+            reply = self._reply(view)  # the death may have come from outside
         with _read_with_care(asked):
             _raise_failure(reply, asked, code.location)
             self._book(reply.facts)
             orders = np.frombuffer(reply.numbers, float, view.games)
             return orders, np.frombuffer(reply.numbers, np.uint8, len(self.drew), orders.nbytes) > 0
 
-    def _reply(self, view: BlockView, asked: Activity) -> Reply:
+    def ask_ahead(self, view: BlockView) -> None:
+        if not (self._is_waiting or (player := self._own_player()).connection.owes_reply):
+            self._ask(player, view)
+
+    def _reply(self, view: BlockView) -> Reply:
+        if not self._is_waiting:
+            if (connection := self._own_player().connection).owes_reply:  # Ctrl-C came between
+                connection.close()
+            self._ask(self._own_player(), view)
+        assert self._player is not None
+        self._is_waiting = False
+        reply = self.code.players.receive(self._player)
+        if view.rounds_left == 1:
+            self._leave()
+        return reply
+
+    def _own_player(self) -> Player:
         code, plugin = self.code, self.code.strategy
-        player = code.players.player(plugin.process(code.label), plugin.program, plugin.megabytes)
+        return code.players.player(plugin.process(code.label), plugin.program, plugin.megabytes)
+
+    def _ask(self, player: Player, view: BlockView) -> None:
         opening, unsent = None, slice(-1, None)
         if player is not self._player or view.round != self._round + 1:
             opening, unsent = self._take_seat(player, view), slice(None)
-        self._round: int = view.round
+        self._round = view.round
         past = list(zip(view.firm_sales[unsent], view.prices[unsent], strict=True))
         rounds = np.empty((len(past), len(view.stocks) + 1, view.games))
         for round, (sales, price) in zip(rounds, past, strict=True):
             round[:-1], round[-1] = stacked(sales), price
         finished = [player.finished.pop() for _ in range(len(player.finished))]
         move = Move(self._number, opening, rounds, finished)
-        reply = code.players.ask(player, move, asked, view.games)
-        if view.rounds_left == 1:
-            self._leave()
-        return reply
+        self.code.players.send(player, move, Activity(self.code.label, view.round), view.games)
+        self._is_waiting = True
 
     def _take_seat(self, player: Player, view: BlockView) -> Opening:
         code, plugin = self.code, self.code.strategy

@@ -85,6 +85,8 @@ class Players:
         for player in self._players.values():
             for seat in list(player.seats):
                 player.leave(seat)
+            if player.connection.owes_reply:
+                self._end(player)
 
     def player(self, key: Hashable, program: Program, megabytes: float = LEAST_MEGABYTES) -> Player:
         """The living player with this key, or else a new one."""
@@ -99,11 +101,18 @@ class Players:
         self._players[key] = player
         return player
 
-    def ask(self, player: Player, request: Describe | Move, asked: Activity, games: int) -> Reply:
+    def send(self, player: Player, request: Describe | Move, asked: Activity, games: int) -> None:
+        """Ask a player that owes no reply. Its time runs only while we wait for it."""
+        with self._timed(player):
+            player.connection.send(request, asked, games)
+
+    def receive(self, player: Player) -> Reply:
         """The reply; or a `StrategyError`, if the player hangs, dies or breaks a limit."""
+        asked = player.connection.asked
         try:
             with self._timed(player):
-                reply = player.connection.exchange(request, asked, games)
+                reply = player.connection.receive()
+            self._show_prints(player.connection)
         except StrategyError:
             if not player.connection.verdict:
                 raise
@@ -128,8 +137,8 @@ class Players:
         finally:
             with self._lock:
                 self._busy = None
-            self._show_prints(player.connection)
             if not is_in_step:  # it has died, or its reply would come to the next request
+                self._show_prints(player.connection)
                 self._end(player)
 
     def _keep_time(self) -> None:

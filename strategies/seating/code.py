@@ -69,6 +69,9 @@ class SeatedCode(Strategy):
     def drew_chance(self) -> bool:
         return bool(self.drew.any())
 
+    def ask_ahead(self, view: BlockView) -> None:
+        """Begin on a view that `decide` will be given next, if another process can do so."""
+
     def decide(self, view: BlockView) -> ArrayLike:
         if not self.entropies:
             bits: Any = view.rng.bit_generator if self.code.evidence.may_draw else None

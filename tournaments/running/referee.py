@@ -11,6 +11,7 @@ import numpy as np
 from simulator import Market, Strategy, StrategyError
 from simulator.arrays import Indices, Mask
 from simulator.model import play
+from strategies.isolation.child import in_child
 from strategies.origins import is_shared, watched
 from strategies.players.pool import Players
 from strategies.seating.code import UserCode
@@ -49,6 +50,7 @@ class Rules:
     traced: int
     shortcuts: bool
     megabytes: float  # for the players of one referee
+    has_spare_core: bool = False  # as long as no worker has started
     run: uuid.UUID = field(default_factory=uuid.uuid4)
 
 
@@ -83,7 +85,13 @@ class Referee:
         contestants = list(map(self._contestant, entered))
         users = [each.strategy for each in contestants if isinstance(each.strategy, UserCode)]
         before = [each.seconds for each in users]
-        block = Block(rules.market, rules.seed, number, len(repetitions))
+        block = Block(
+            rules.market,
+            rules.seed,
+            number,
+            len(repetitions),
+            rules.has_spare_core and not in_child(),
+        )
         try:
             self._ask_open_loops(contestants, lineups, block)
             is_once, once = self._played_once(contestants, lineups, block)

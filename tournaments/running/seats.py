@@ -23,6 +23,7 @@ class Block(NamedTuple):
     seed: int
     number: int
     games: int  # of each line-up
+    has_spare_core: bool  # for one player to think on while another is asked
 
     @property
     def rounds(self) -> int:
@@ -99,7 +100,8 @@ class Seat:
                 own = fresh_copy(holder.strategy, holder.label)
             self._seated.append((lineups, own))
             its_games = (lineups[:, None] * games + np.arange(games)).ravel()
-            occupants.append(Occupant(holder.label, own, its_games, stream))
+            ahead = own.ask_ahead if block.has_spare_core and isinstance(own, SeatedCode) else None
+            occupants.append(Occupant(holder.label, own, its_games, stream, ahead))
         self.strategy: Strategy
         if len(holders) == len(occupants) == 1:
             self.strategy = occupants[0].strategy

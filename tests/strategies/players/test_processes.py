@@ -120,6 +120,16 @@ def test_few_players_are_alive_at_once_and_none_afterwards(tmp_path, monkeypatch
     assert (max(alive), alive[-1]) == (2, 0)
 
 
+def test_players_that_think_at_once_give_the_same_results(tmp_path):
+    folder = small_class(tmp_path, 3)
+    crash = "import os" + SELL.format("os._exit(1) if view.rival_stock < 9 else 20")
+    write_plugin(folder / "student_1b.py", crash + SELL.replace("entry", "entry_2").format(9))
+    tournament = Tournament(plugins=[folder], repetitions=3, seed=1, on_error="disqualify")
+    one_by_one, at_once = tournament.run(), tournament.run(workers="auto")
+    assert_same_results(at_once, one_by_one)
+    assert list(at_once.dropped) == ["entry"]
+
+
 def test_the_main_job_without_fork(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import faulthandler, os\ndel os.fork, os.killpg, faulthandler.register"
