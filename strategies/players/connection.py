@@ -87,10 +87,18 @@ class Connection:
         program, here = self.program, working_folder() or ""
         environment = sandbox_environment() if program.sandbox else dict(os.environ)
         path = [os.path.join(here, each) for each in map(str, sys.path) if each]  # noqa: PTH118
+        setup = Setup(
+            program.source,
+            self._folder,
+            program.timeout,
+            environment,
+            path,
+            "" if program.sandbox else here,
+        )
         problem = "it ended at once; is the machine short of memory?"
         with suppress(EOFError, OSError):
             if any(line.endswith(GREETING) for line in self._process.replies):
-                self._send(Setup(program.source, self._folder, program.timeout, environment, path))
+                self._send(setup)
                 problem = receive_reply(self._process.replies, 0).facts.get("problem", "")
         if problem:
             raise EngineError(f"cannot start a process for a plugin: {problem}")

@@ -59,6 +59,7 @@ class Setup(NamedTuple):
     timeout: float
     environment: dict[str, str]
     path: list[str]
+    working_folder: str  # for code without a folder of its own; empty for its scratch folder
 
 
 class Describe(NamedTuple):

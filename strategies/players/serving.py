@@ -61,7 +61,7 @@ def _set_up(setup: Setup, confine: Callable[[Path], None] | None) -> None:
     replace_environment(setup.environment)
     sys.path[:], sys.argv[:] = setup.path, [setup.source.name]
     (scratch := setup.folder / SCRATCH).mkdir()
-    os.chdir(scratch)
+    os.chdir(setup.working_folder or scratch)
     tempfile.tempdir = str(scratch)
     start_recording(setup.folder, setup.timeout)
     watch_seeding()

@@ -182,7 +182,14 @@ def test_labels_stay_text_on_the_terminal(hotelling, tmp_path):
 
 def test_an_installed_package_is_found_through_its_entry_point(hotelling, tmp_path, monkeypatch):
     package = tmp_path / "package"
-    write_plugin(package / "sample_plugin.py", "@strategy\ndef tenner(view):\n    return 10")
+    body = """
+        sales = iter(open("sales.txt").read().split())  # from the user's folder, in each game
+        @strategy
+        def tenner(view):
+            return int(next(sales))
+    """
+    write_plugin(package / "sample_plugin.py", body)
+    (tmp_path / "sales.txt").write_text("10 " * 6)
     (package / "pyproject.toml").write_text(
         '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"\n'
         '[project]\nname = "sample-plugin"\nversion = "1"\n'
