@@ -20,8 +20,7 @@ from tournaments.results import Results
 from tournaments.running.checkpoints import Checkpoints
 from tournaments.running.copies import ready_to_play, sharing_after
 from tournaments.running.executors import Containment, Executor
-from tournaments.running.forecast import forecast
-from tournaments.running.pace import Growing, Pace
+from tournaments.running.pace import Growing, Pace, Progress
 from tournaments.running.referee import Played, Referee, Rules
 from tournaments.running.runner import Runner
 from tournaments.storage.exploitability import exploitability_of_plugins
@@ -29,6 +28,7 @@ from tournaments.storage.folder import RunFolder
 from tournaments.storage.manifest import Manifest
 from tournaments.storage.migrations import FORMAT_VERSION
 from tournaments.storage.writer import FrameWriter
+from tournaments.timing.forecast import Stage, foresee
 
 Workers = int | Literal["auto"]
 
@@ -58,6 +58,15 @@ class Work:
     shortcuts: bool
     choices: dict[str, Choice] = field(default_factory=dict)  # by label; each is made only once
 
+    def stage(self, *, is_saved: bool) -> Stage:
+        """For timing runs that will be saved in a folder, or not."""
+
+        def play(design: Design, progress: Progress) -> Results:
+            work = replace(self, pace=Pace(self.executor, progress, None), choices={})
+            return Run(design, work).in_scratch(design.field.strategies, keeps_blocks=is_saved)
+
+        return Stage(self.executor, self.pace, self.shortcuts, self.containment.timeout, play)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -70,11 +79,15 @@ class Run:
 
     def unsaved(self) -> Results:
         """Play, for results that live only as long as the object returned."""
-        strategies = self._strategies()
+        strategies = self._strategies(is_saved=False)
+        return self.in_scratch(strategies, keeps_blocks=self.work.containment.disqualify)
+
+    def in_scratch(self, strategies: Mapping[str, Strategy], *, keeps_blocks: bool) -> Results:
+        """Play strategies that are ready to, in a temporary folder."""
         scratch = TemporaryDirectory(prefix="hotelling-", ignore_cleanup_errors=True)
         folder = Path(scratch.name)
         try:
-            checkpoints = Checkpoints(folder / "blocks", kept=self.work.containment.disqualify)
+            checkpoints = Checkpoints(folder / "blocks", kept=keeps_blocks)
             manifest = self._play(strategies, folder, checkpoints)
             rmtree(folder / "blocks", ignore_errors=True)
             return Results(manifest, folder, scratch)
@@ -88,7 +101,7 @@ class Run:
             self._advance(self.design.games, self.design.games)
             return Results(finished, folder.path)
         self._go_on_from(folder)
-        strategies = self._strategies()
+        strategies = self._strategies(is_saved=True)
         folder.begin(Manifest.of(self.design, self.work.choices))
         try:
             manifest = self._play(strategies, folder.drafts, Checkpoints(folder.blocks, kept=True))
@@ -112,6 +125,7 @@ class Run:
         """A resumed run gives its strategies their copies as it did before."""
         if (stored := folder.resumed()) and stored.written_as == FORMAT_VERSION:
             self.work.choices.update(stored.choices())
+            self.work.pace.is_resumed = True
         elif stored:
             message = (
                 f"{folder.path} was begun by a release in which one game could influence another,"
@@ -119,7 +133,7 @@ class Run:
             )
             warnings.warn(message, ArenaWarning, stacklevel=1)
 
-    def _strategies(self) -> Mapping[str, Strategy]:
+    def _strategies(self, *, is_saved: bool) -> Mapping[str, Strategy]:
         design, work = self.design, self.work
         cells = 1 + self.after / design.games
         strategies = ready_to_play(
@@ -129,8 +143,9 @@ class Run:
             shortcuts=work.shortcuts,
             timeout=work.containment.timeout,
         )
-        if work.pace.is_followed and not self.before:
-            forecast(design, strategies, cells, work.shortcuts, work.executor, work.pace)
+        if work.pace.wants_forecast:
+            all_cells = cells + self.before / design.games
+            foresee(design, strategies, all_cells, work.stage(is_saved=is_saved))
         return strategies
 
     def _play(

@@ -17,15 +17,17 @@ from strategies.specs import configured
 from tournaments.design.design import Design
 from tournaments.design.field import Field
 from tournaments.report.wording import describe_market
-from tournaments.running.pace import Notify, Pace, Progress
+from tournaments.running.pace import Countdown, Notify, Pace, Progress
 from tournaments.runs import Run, Work, Workers, executor_for
 from tournaments.storage.folder import (
     FolderPath,
     RunFolder,
     check_flags,
     locked,
+    stored_manifest,
 )
 from tournaments.storage.sweep_folder import begin_sweep, cell_folder, finish_sweep
+from tournaments.timing.budget import Budget, as_budget, repetitions_within
 from tournaments.tournament import Tournament
 
 MAX_CELLS = 2_000
@@ -58,6 +60,8 @@ def sweep(
     progress: Progress | None = None,
     notify: Notify | None = None,
     full_play: bool = False,
+    budget: float | Budget | None = None,
+    countdown: Countdown | None = None,
 ) -> pd.DataFrame:
     """The standings in every cell of `grid`, with a column for each of its keys.
 
@@ -67,28 +71,37 @@ def sweep(
     the market in words, the disqualified, and the entries.
     """
     check_flags(resume, force)
+    budget = as_budget(budget)
     if out is None and resume:
         raise InputError("--resume needs the folder of the sweep: add --out DIR")
     axes = _axes(grid)
     cells = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    stored = None
     if out is not None and resume:
         tournament.continue_from(cell_folder(Path(out), 0))
+        stored = stored_manifest(cell_folder(Path(out), 0))
+    base = tournament.design
+    if budget:
+        base = replace(base, repetitions=stored.repetitions if stored else 1)
     containment, entered = tournament.containment, tournament.entered
     # All designs come first, so that a bad cell is refused before any play.
-    designs = [
-        _design_for(cell, tournament.design, entered, containment.disqualify) for cell in cells
-    ]
-    ends = list(itertools.accumulate(design.games for design in designs))
+    designs = [_design_for(cell, base, entered, containment.disqualify) for cell in cells]
     frames, entries = [], list(designs[0].field.entries)
     dropped: dict[str, str] = {}
     with ExitStack() as stack:
         executor = stack.enter_context(
             executor_for(entered.strategies, containment, workers, scheduler)
         )
-        work = Work(executor, Pace(executor, progress, notify), containment, not full_play)
+        pace = Pace(executor, progress, notify, countdown=countdown)
+        work = Work(executor, pace, containment, not full_play)
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
             begin_sweep(folder, axes, resume, force)
+        if budget and not stored:
+            stage = work.stage(is_saved=folder is not None)
+            repetitions = repetitions_within(budget, designs, stage, searches_plugins=False)
+            designs = [replace(design, repetitions=repetitions) for design in designs]
+        ends = list(itertools.accumulate(design.games for design in designs))
         for number, (cell, design) in enumerate(zip(cells, designs, strict=True)):
             run = Run(design, work, ends[number] - design.games, ends[-1] - ends[number])
             if folder:

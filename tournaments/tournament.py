@@ -21,11 +21,11 @@ from tournaments.design.schedule import MAX_LINEUPS
 from tournaments.report.authors import names_for
 from tournaments.results import Results
 from tournaments.running.executors import Containment
-from tournaments.running.pace import Notify, Pace, Progress
+from tournaments.running.pace import Countdown, Notify, Pace, Progress
 from tournaments.runs import Run, Work, Workers, executor_for
 from tournaments.storage.folder import FolderPath, RunFolder, locked, stored_manifest
-
-MAX_REPETITIONS = 1_000_000_000
+from tournaments.storage.manifest import Manifest
+from tournaments.timing.budget import MAX_REPETITIONS, Budget, as_budget, repetitions_within
 
 
 class Tournament:
@@ -124,6 +124,8 @@ class Tournament:
         progress: Progress | None = None,
         notify: Notify | None = None,
         full_play: bool = False,
+        budget: float | Budget | None = None,
+        countdown: Countdown | None = None,
     ) -> Results:
         """Play, with the same results however the work is shared out.
 
@@ -134,19 +136,39 @@ class Tournament:
         progress: called with the games done and the games in all.
         notify: called with a time estimate in a long run, and the name of a slow strategy.
         full_play: play every move of every game, even where the outcome is known to repeat.
+        budget: seconds for this call. A short trial then chooses the repetitions, in place of the
+            tournament's; `notify` and the results give the number. A resumed run keeps its own.
+        countdown: called with the seconds still to go, whenever they are estimated anew.
         """
+        budget = as_budget(budget)
         if out is None and resume:
             raise InputError("--resume needs the folder of the run: add --out DIR")
         with executor_for(
             self.entered.strategies, self.containment, workers, scheduler
         ) as executor:
-            work = Work(executor, Pace(executor, progress, notify), self.containment, not full_play)
+            pace = Pace(executor, progress, notify, countdown=countdown)
+            work = Work(executor, pace, self.containment, not full_play)
             if out is None:
-                return Run(self.design, work).unsaved()
+                return Run(self._design_within(budget, work, None), work).unsaved()
             with locked(out) as path:
                 if resume:
                     self.continue_from(path)
-                return Run(self.design, work).into(RunFolder(path, resume=resume, force=force))
+                folder = RunFolder(path, resume=resume, force=force)
+                return Run(self._design_within(budget, work, folder), work).into(folder)
+
+    def _design_within(self, budget: Budget | None, work: Work, folder: RunFolder | None) -> Design:
+        if budget is None:
+            return self.design
+        if folder and (stored := folder.resumed()):
+            return replace(self.design, repetitions=stored.repetitions)
+        if folder:  # one that cannot be used is refused before the trial
+            folder.finished(manifest := Manifest.of(self.design, {}))
+            folder.begin(manifest)
+            folder.abandon()
+        is_saved = folder is not None
+        stage = work.stage(is_saved=is_saved)
+        repetitions = repetitions_within(budget, [self.design], stage, searches_plugins=is_saved)
+        return replace(self.design, repetitions=repetitions)
 
     def continue_from(self, folder: Path) -> None:
         """Take what was left open here from the run in `folder`, if there is one."""

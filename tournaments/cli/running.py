@@ -1,14 +1,18 @@
 """The commands `run` and `sweep`."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
 
 from simulator import ArenaError, InputError, StrategyError
+from simulator.checks import number
 from strategies.plugins.entries import Entry
 from tournaments.cli.classroom import ClassFlags, show_roll_call
+from tournaments.cli.countdown import countdown_bar
 from tournaments.cli.options import (
     CodeFlags,
     Json,
@@ -26,6 +30,7 @@ from tournaments.report.wording import describe_market
 
 if TYPE_CHECKING:
     from tournaments import Results, Tournament
+    from tournaments.timing.budget import Budget
 
 _WIDEST_MATCHUPS = 5
 _NEEDED_IN_STANDINGS = 4  # columns: up to the interval
@@ -40,6 +45,9 @@ class FieldFlags:
     every_built_in: Annotated[bool, option("Play every built-in strategy.", "--all")] = False
     plugin: Plugins = None
     repetitions: Annotated[int | None, option("Of each line-up. Default 10000.")] = None
+    budget: Annotated[
+        float | None, option("Choose the repetitions to fit this wait.", metavar="SECONDS")
+    ] = None
     seed: Seed = None
     lineups: Annotated[
         int | None, option("With more line-ups, play a sample. By default all, if affordable.")
@@ -96,6 +104,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Play a tournament and show the standings."""
+    start = time.monotonic()
     kinds = list(dict.fromkeys(export or []))
     _check_exports(kinds, work, graded=False)
     with _failures_explained(field) as entries:
@@ -104,8 +113,11 @@ def run(
         )
         entries += tournament.entered.entries
         _check_exports(kinds, work, graded=bool(entries))
-        with progress_bar("Playing") as progress:
-            results = tournament.run(**work.settings(), progress=progress)
+        budget = _budget(field, start, has_report=bool(work.out) and not no_report)
+        with countdown_bar("Playing") as bar:
+            results = tournament.run(
+                **work.settings(), budget=budget, progress=bar.progress, countdown=bar.countdown
+            )
     if not json:
         _show(results)
     try:
@@ -149,14 +161,18 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Play a tournament over a grid of settings, and show who leads where."""
+    start = time.monotonic()
     from tournaments import sweeps
 
     grid = _grid(vary)
     with _failures_explained(field) as entries:
         tournament = _tournament(scenario, field, code, market, reading, None)
         entries += tournament.entered.entries
-        with progress_bar("Playing") as progress:
-            frame = sweeps.sweep(tournament, grid, **work.settings(), progress=progress)
+        settings = work.settings() | {"budget": _budget(field, start, has_report=False)}
+        with countdown_bar("Playing") as bar:
+            frame = sweeps.sweep(
+                tournament, grid, **settings, progress=bar.progress, countdown=bar.countdown
+            )
     report = None
     if work.out and not no_report:
         from tournaments.report import write_sweep_report
@@ -165,7 +181,8 @@ def sweep(
     entries = [Entry(**row) for row in frame.attrs["entries"]]
     _note_disqualified(frame.attrs["dropped"], entries)
     if json:
-        document = {"seed": tournament.seed, "grid": grid, "standings": frame, "report": report}
+        document = {"seed": tournament.seed, "repetitions": frame.attrs["repetitions"]}
+        document |= {"grid": grid, "standings": frame, "report": report}
         show_json(document | {"entries": frame.attrs["entries"]})
         return
     print(f"{frame.attrs['repetitions']:,} repetitions in each cell, seed {tournament.seed}.")
@@ -173,6 +190,23 @@ def sweep(
     if work.out:
         print(f"\nThe results are in {work.out}." + (f" Open {report}" if report else ""))
     show_roll_call(entries)
+
+
+def _budget(flags: FieldFlags, start: float, *, has_report: bool) -> "Budget | None":
+    if flags.budget is None:
+        return None
+    from tournaments.timing.budget import Budget
+
+    def afterwards(results: "Results") -> None:
+        tables.standings_table(results)
+        tables.caveats(results)
+        if has_report:
+            from tournaments.report import write_report
+
+            with TemporaryDirectory(prefix="hotelling-") as folder:
+                write_report(results, Path(folder, "report.html"))
+
+    return Budget(flags.budget, afterwards, start)
 
 
 def _check_exports(kinds: list[str], work: WorkFlags, *, graded: bool) -> None:
@@ -221,6 +255,10 @@ def _tournament(
     resumed: Path | None,
 ) -> "Tournament":
     """Flags override the scenario. A resumed run fills in what neither says."""
+    if flags.budget is not None:
+        number("--budget", flags.budget, 1)
+        if flags.repetitions is not None:
+            raise InputError("--budget chooses the repetitions: give it or --repetitions, not both")
     settings = market.settings(scenario)  # before the slow imports, so a bad market is told at once
     if flags.plugin or settings.get("plugins"):
         from strategies.players.connection import prepare_for_players
@@ -249,6 +287,8 @@ def _tournament(
     for name in ("repetitions", "seed", "lineups", "trace", "streams"):
         if getattr(flags, name) is not None:
             settings[name] = getattr(flags, name)
+    if flags.budget is not None:
+        settings["repetitions"] = 1  # until they are chosen; the default may be past the limit
     if flags.on_error != "stop":
         settings["on_error"] = flags.on_error
     return Tournament(**settings | code.settings() | reading.settings())

@@ -1,30 +1,59 @@
 """How long the work will take: to tell those who wait, and to start workers when they pay."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from simulator.arrays import Array
 from strategies.isolation.interpreter import cores
 from tournaments.running.executors import Executor
 
 Progress = Callable[[int, int], None]  # games done, games in all
 Notify = Callable[[str], None]
+Countdown = Callable[[float], None]  # seconds still to go
 
 _WORTH_WORKERS = 4.0  # seconds still to go; starting them takes about one
 _WORTH_TELLING = 10.0
-_WINDOW = 0.5  # seconds until the rate is first measured; then at ever longer gaps
+_WINDOW = 0.5  # seconds until the rate is first measured
 _LONG_ENOUGH = 2.0  # seconds of play for an estimate: the first tasks also solve plans
+_WELL_OUT = 1.3  # times as long, or as short
+_ENOUGH_TO_CORRECT = 0.05  # of a forecast's time; the rate in less says little about the rest
 _MOST_AUTOMATIC_WORKERS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """When a run is expected to have done each of some `shares` of its games."""
+
+    shares: Array
+    times: Array  # seconds from the start of play
+    after_play: float  # seconds for the frames that are written after the last game
+    cells: float = 1  # a sweep is as long as so many such runs
+    slowest: str | None = None  # a strategy that takes most of the time
+
+    @property
+    def seconds(self) -> float:
+        return float(self.times[-1] + self.after_play) * self.cells
+
+    def seconds_until(self, share: float) -> float:
+        """Until this share of the games of all cells is done."""
+        cells_done = max(math.ceil(share * self.cells - 1e-9) - 1, 0)
+        in_cell = float(np.interp(share * self.cells - cells_done, self.shares, self.times))
+        return cells_done * self.seconds / self.cells + in_cell
 
 
 class _Mark(NamedTuple):
     """The moment from which the rate is measured."""
 
     time: float
-    done: int  # games
+    share: float  # of the games, done
     size: int  # of the executor
 
 
@@ -55,7 +84,11 @@ class Growing:
 
 
 class Pace:
-    """Follows the progress of a run or sweep. Nothing that it measures enters the results."""
+    """Follows the progress of a run or sweep. Nothing that it measures enters the results.
+
+    The time still to go is that of the forecast, scaled by how the run has kept to it so far.
+    Without a forecast, every game is taken to cost the same.
+    """
 
     def __init__(
         self,
@@ -63,72 +96,114 @@ class Pace:
         progress: Progress | None,
         notify: Notify | None,
         clock: Callable[[], float] = time.monotonic,
+        countdown: Countdown | None = None,
     ) -> None:
         self._executor, self._progress, self._notify = executor, progress, notify
-        self._clock, self._window = clock, _WINDOW
+        self._clock, self._countdown = clock, countdown
+        self._forecast: Forecast | None = None
+        self._share = 0.0  # of the games, done
         self._mark: _Mark | None = None
         self._promised_end: float | None = None
+        self._quiet_until, self._quiet_for = -math.inf, _WORTH_TELLING
         self._seconds, self._by_label = 0.0, Counter[str]()
         self._has_named = False
+        self.is_resumed = False  # if so, the forecast does not know how much is left
 
     @property
-    def is_followed(self) -> bool:
-        """Whether an early estimate is of any use."""
-        return self._notify is not None or isinstance(self._executor, Growing)
+    def wants_forecast(self) -> bool:
+        """Whether an early estimate is of any use, and play has yet to begin without one."""
+        is_followed = self._notify or self._countdown or isinstance(self._executor, Growing)
+        return bool(is_followed) and self._forecast is None and not self._seconds
 
-    def advance(self, done: int, total: int) -> None:
-        if self._progress:
-            self._progress(done, total)
-        now, size = self._clock(), self._executor.size
-        # A disqualification takes games away, and new workers change the rate.
-        if self._mark is None or done < self._mark.done or size != self._mark.size:
-            self._mark, self._window = _Mark(now, done, size), _WINDOW
-        elif (elapsed := now - self._mark.time) >= self._window and done > self._mark.done:
-            self._window += min(self._window, _WORTH_TELLING)
-            seconds = self._with_all_workers((total - done) * elapsed / (done - self._mark.done))
-            if elapsed >= _LONG_ENOUGH:
-                self._tell(seconds)
-            if done > total / 3:  # before that, a few strategies have played most of the games
-                self._name_the_slowest(self._by_label, self._seconds)
+    @property
+    def workers(self) -> int:
+        """Those that will play, once all have started."""
+        executor = self._executor
+        return max(executor.final_size if isinstance(executor, Growing) else executor.size, 1)
+
+    def say(self, message: str) -> None:
+        if self._notify:
+            self._notify(message)
+
+    def take_cores_for(self, seconds: float) -> None:
+        """Start more workers, if that is allowed and so many seconds of work are worth it."""
+        if isinstance(self._executor, Growing) and seconds > _WORTH_WORKERS:
+            self._executor.grow()
+
+    def foresee(self, forecast: Forecast, *, is_told: bool = False) -> None:
+        """Take a forecast before play, and give its time unless that `is_told` already."""
+        self._forecast = forecast
+        if self.is_resumed:
+            return
+        seconds = forecast.seconds - forecast.seconds_until(self._share)
+        if is_told:
+            self._promise(seconds)
+        self._expect(seconds)
+        if forecast.slowest and not is_told:
+            self._name(forecast.slowest)
 
     def spent(self, seconds: float, by_label: Mapping[str, float]) -> None:
         """Book the time of some tasks, and users' strategies' part in it."""
         self._seconds += seconds
         self._by_label.update(by_label)
 
-    def foresee(self, by_label: Mapping[str, float]) -> None:
-        """Take the seconds that strategies are likely to need, before any task has ended."""
-        seconds = sum(by_label.values())
-        self._tell(self._with_all_workers(seconds / max(self._executor.size, 1)))
-        self._name_the_slowest(by_label, seconds)
+    def advance(self, done: int, total: int) -> None:
+        if self._progress:
+            self._progress(done, total)
+        now, size, mark = self._clock(), self._executor.size, self._mark
+        self._share = share = done / total
+        # Stored games take no time, a disqualification takes games away, and workers join.
+        if mark is None or not self._seconds or share < mark.share or size != mark.size:
+            self._mark = _Mark(now, share, size) if self._seconds else None
+        elif (elapsed := now - mark.time) >= _WINDOW and share > mark.share:
+            seconds = self._seconds_to_go(mark.share, elapsed)
+            if elapsed >= _LONG_ENOUGH:
+                self._expect(seconds)
+            if share > 1 / 3:  # before that, a few strategies have played most of the games
+                for label, its_seconds in self._by_label.most_common(1):
+                    if its_seconds > self._seconds / 2:
+                        self._name(label)
 
-    def _with_all_workers(self, seconds: float) -> float:
-        """Start more, if so many seconds at the present rate are worth it. Gives the time then."""
-        if not isinstance(self._executor, Growing):
+    def _seconds_to_go(self, since: float, elapsed: float) -> float:
+        """With all workers, which start now if that is worth it."""
+        if forecast := self._forecast:
+            behind = forecast.seconds_until(self._share)
+            expected = behind - forecast.seconds_until(since)
+            seconds = forecast.seconds - behind
+            enough = _ENOUGH_TO_CORRECT * forecast.seconds
+            if expected > enough or (elapsed > enough and expected > enough / 10):
+                seconds *= elapsed / expected
+            self.take_cores_for(seconds)
             return seconds
-        if seconds > _WORTH_WORKERS:
-            self._executor.grow()
-        return seconds * max(self._executor.size, 1) / max(self._executor.final_size, 1)
+        seconds = (1 - self._share) * elapsed / (self._share - since)
+        self.take_cores_for(seconds)
+        return seconds * max(self._executor.size, 1) / self.workers
 
-    def _tell(self, seconds: float) -> None:
+    def _expect(self, seconds: float) -> None:
+        """Speak only if the last word is well out, and at ever longer gaps."""
+        if self._countdown:
+            self._countdown(seconds)
         now = self._clock()
         promised = 0 if self._promised_end is None else max(self._promised_end - now, 0)
-        if self._notify and seconds > 2 * promised + _WORTH_TELLING:
-            self._notify(f"about {_roughly(seconds)} to go")
-            self._promised_end = now + seconds
+        shorter, longer = sorted((seconds, promised))
+        if now >= self._quiet_until and longer > _WELL_OUT * shorter + _WORTH_TELLING:
+            self.say(f"about {roughly(seconds)} to go")
+            self._promise(seconds)
 
-    def _name_the_slowest(self, by_label: Mapping[str, float], seconds: float) -> None:
-        if self._notify and self._promised_end is not None and by_label and not self._has_named:
-            label = max(by_label, key=by_label.__getitem__)
-            if by_label[label] > seconds / 2:
-                self._has_named = True
-                self._notify(
-                    f"{label} takes most of the time: speed it up, or use fewer repetitions"
-                )
+    def _promise(self, seconds: float) -> None:
+        now = self._clock()
+        self._promised_end, self._quiet_until = now + seconds, now + self._quiet_for
+        self._quiet_for *= 2
+
+    def _name(self, label: str) -> None:
+        if self._promised_end is not None and not self._has_named:
+            self._has_named = True
+            self.say(f"{label} takes most of the time: speed it up, or use fewer repetitions")
 
 
-def _roughly(seconds: float) -> str:
+def roughly(seconds: float) -> str:
+    """A time in words, with no more digits than an estimate deserves."""
     for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
         if seconds >= 1.5 * length:
             return f"{round(seconds / length):,} {unit}"
-    return f"{5 * round(seconds / 5)} seconds"
+    return f"{max(5 * round(seconds / 5), 5)} seconds"

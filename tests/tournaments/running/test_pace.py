@@ -1,12 +1,13 @@
 import time
 from concurrent.futures import Future
 
+import numpy as np
 import pytest
 
 from tests.support import assert_same_results
 from tournaments import Tournament
 from tournaments.running import pace
-from tournaments.running.pace import Growing, Pace
+from tournaments.running.pace import Forecast, Growing, Pace
 
 
 class Idle:
@@ -43,6 +44,46 @@ def test_a_long_run_takes_the_cores_and_gives_its_time_at_once(monkeypatch):
 def test_a_strategy_that_takes_most_of_the_time_is_named_once(monkeypatch):
     said = [text for _, text in follow(monkeypatch, 600, slow_share=0.8)[0]]
     assert [text.startswith("slow takes most of the time") for text in said] == [False, True]
+
+
+def follow_forecast(forecast, seconds_of_tasks):
+    """What is said, and each estimate's error, as tasks of equal games take these times."""
+    now, said, errors, end = [0.0], [], [], sum(seconds_of_tasks) + forecast.after_play
+    followed = Pace(
+        *(Idle(1), None, said.append, lambda: now[0]),
+        countdown=lambda seconds: errors.append(now[0] + seconds - end),
+    )
+    followed.foresee(forecast)
+    for done, seconds in enumerate(seconds_of_tasks, 1):
+        now[0] += seconds
+        followed.spent(seconds, {})
+        followed.advance(done, len(seconds_of_tasks))
+    return said, errors
+
+
+def test_dear_games_that_come_first_and_frames_that_come_last_mislead_no_estimate():
+    forecast = Forecast(np.array([0, 0.1, 1]), np.array([0, 300, 309]), after_play=51)
+    said, errors = follow_forecast(forecast, [30] * 10 + [0.1] * 90)
+    assert said == ["about 6 minutes to go"]
+    assert errors == pytest.approx([0] * len(errors), abs=1e-6)
+
+
+@pytest.mark.parametrize(("foreseen", "first"), [(3_180, "53 minutes"), (40, "40 seconds")])
+def test_a_wrong_forecast_is_revised_either_way_without_chatter(foreseen, first):
+    forecast = Forecast(np.array([0, 1]), np.array([0, foreseen]), after_play=0)
+    said, errors = follow_forecast(forecast, [1] * 360)
+    assert said[0] == f"about {first} to go"
+    assert 2 <= len(said) <= 3
+    assert said[-1] in ("about 5 minutes to go", "about 6 minutes to go")
+    assert max(map(abs, errors[60:])) < 60
+
+
+def test_a_resumed_run_is_not_told_the_time_of_the_whole():
+    said = []
+    followed = Pace(Idle(1), None, said.append)
+    followed.is_resumed = True
+    followed.foresee(Forecast(np.array([0, 1]), np.array([0, 600]), after_play=0))
+    assert said == []
 
 
 def test_a_slow_strategy_is_named_before_its_first_task():

@@ -1,0 +1,49 @@
+"""A progress bar that follows a run's time. Games differ too much in cost for their count to."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+_WIDTH = 40
+
+
+class CountdownBar:
+    """It moves on between estimates, since one task of a slow strategy can take minutes."""
+
+    def __init__(self, work: str, clock: Callable[[], float] = time.monotonic) -> None:
+        self._work, self._clock, self._start = work, clock, clock()
+        self._share_of_games = 0.0
+        self._end: float | None = None
+
+    def progress(self, done: int, total: int) -> None:
+        """The games done, which serve until there is an estimate."""
+        self._share_of_games = done / total
+
+    def countdown(self, seconds: float) -> None:
+        self._end = self._clock() + seconds
+
+    def __rich__(self) -> RenderableType:
+        now, share, left = self._clock(), self._share_of_games, ""
+        if self._end is not None:
+            share = min((now - self._start) / max(self._end - self._start, 1e-9), 0.99)
+            left = str(timedelta(seconds=round(self._end - now))) if now < self._end else ""
+        line = Table.grid(padding=(0, 1))
+        line.add_row(self._work, ProgressBar(1, share, _WIDTH), f"{share:4.0%}", left)
+        return line
+
+
+@contextmanager
+def countdown_bar(work: str) -> Iterator[CountdownBar]:
+    """A bar that shows on a terminal, and goes when the work is done."""
+    bar, console = CountdownBar(work), Console(stderr=True)
+    if console.is_terminal:
+        with Live(bar, console=console, transient=True, redirect_stdout=False):
+            yield bar
+    else:
+        yield bar

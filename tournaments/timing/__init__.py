@@ -1,0 +1,1 @@
+"""How long a run will take, and how many repetitions fit a budget. No result depends on it."""

@@ -1,0 +1,74 @@
+"""How often line-ups call on each user's strategy. Times are measured, and scaled, by these counts.
+
+A seating is one strategy in one seat of a model: it costs a message a round, however many games
+the model holds. Counts and costs are arrays by kind of line-up (`ONCE` or `REPEATED`), then by
+`SEATINGS` or `GAMES`, and then by strategy.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from simulator import Market, Strategy
+from simulator.arrays import Array, Indices, Mask
+from strategies.origins import evidence_of, is_shared, runs_no_user_code
+from strategies.players.plugin import Plugin
+from tournaments.design.schedule import Schedule
+from tournaments.running.open_loop import draws_by_itself, is_open_loop
+from tournaments.running.referee import lineups_in_a_model
+
+ONCE, REPEATED = 0, 1
+SEATINGS, GAMES = 0, 1
+
+
+def may_vary(strategy: Strategy) -> bool:
+    """Whether two of its games against the same rivals could differ."""
+    if runs_no_user_code(strategy):
+        return draws_by_itself(strategy)
+    evidence = evidence_of(strategy)
+    return evidence.may_draw or is_shared(strategy) or not evidence.repeats_without_draws
+
+
+class Calls:
+    """Counts for the line-ups of one schedule. Its masks are by strategy."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        strategies: Mapping[str, Strategy],
+        market: Market,
+        shortcuts: bool,
+    ) -> None:
+        self._market = market
+        each = [strategies[label] for label in schedule.labels]
+        self.is_users = np.array([not runs_no_user_code(one) for one in each])
+        self.is_open_loop = np.array([is_open_loop(one, shortcuts=shortcuts) for one in each])
+        self._is_fresh = np.array([isinstance(one, Plugin) and one.way == "fresh" for one in each])
+        self.varies = np.array(list(map(may_vary, each)))
+        self._repeats_all = market.uncertain or not shortcuts
+
+    def are_repeated(self, lineups: Indices) -> Mask:
+        """Which line-ups are played in every repetition."""
+        return np.asarray(self.varies[lineups].any(axis=1) | self._repeats_all)
+
+    def of(self, lineups: Indices, repetitions: int) -> Array:
+        """For one task, by a referee that has met none of its strategies."""
+        count, is_repeated = len(self.varies), self.are_repeated(lineups)
+        calls = np.zeros((2, 2, count))
+        has_fresh_copies = bool(self._is_fresh[lineups].any())
+        for kind, some, games in (
+            (ONCE, lineups[~is_repeated], 1),
+            (REPEATED, lineups[is_repeated], repetitions),
+        ):
+            size = lineups_in_a_model(self._market, games, has_fresh_copies=has_fresh_copies)
+            model = np.arange(len(some)) // size
+            for column in some.T:
+                seated = np.unique(model * count + column) % count
+                calls[kind, SEATINGS] += np.bincount(seated, minlength=count)
+                calls[kind, GAMES] += games * np.bincount(column, minlength=count)
+        # An open-loop strategy is asked once for each seat, whoever its rivals are.
+        seats = sum(np.bincount(column, minlength=count) > 0 for column in lineups.T)
+        asked = np.zeros_like(calls)
+        asked[ONCE] = seats * ~self.varies
+        asked[REPEATED] = np.outer([1, repetitions], seats * self.varies)
+        return np.asarray(np.where(self.is_open_loop, asked, calls) * self.is_users)

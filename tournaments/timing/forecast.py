@@ -1,0 +1,160 @@
+"""The time that a run will take: its tasks, at the costs that a trial and a rehearsal measured."""
+
+import math
+import time
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator import Strategy
+from simulator.arrays import Array
+from strategies.origins import runs_no_user_code
+from strategies.players.plugin import Plugin
+from strategies.players.pool import megabytes_for_players
+from tournaments.design.design import Design
+from tournaments.design.schedule import block_size
+from tournaments.running.executors import Executor
+from tournaments.running.pace import Forecast, Pace
+from tournaments.running.tasks import Workload
+from tournaments.timing.calls import Calls
+from tournaments.timing.rehearsal import Play, Rehearsal, rehearse
+from tournaments.timing.trial import Trial
+
+_WORTH_A_TRIAL = 5_000  # games of one strategy
+_WORTH_A_REHEARSAL = 2_000_000  # games in one block, whose frames are written after its last game
+_SECONDS_A_STEP = 0.15
+_SHARE_FOR_THE_TRIAL = 0.03
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Where and how a run will be played, for those who time it."""
+
+    executor: Executor
+    pace: Pace
+    shortcuts: bool
+    timeout: float  # seconds for a move
+    play: Play  # a design without users' code, for results that are thrown away
+
+
+def foresee(design: Design, strategies: Mapping[str, Strategy], cells: float, stage: Stage) -> None:
+    """Give the pace a forecast, unless the run is so small that this would delay it."""
+    start, pace = time.perf_counter(), stage.pace
+    trial, rehearsal = Trial(design, strategies, stage.shortcuts, stage.timeout), Rehearsal()
+    has_much_code = False
+    if trial.groups_left:
+        workload = Workload(design.schedule, strategies, design.market, stage.shortcuts)
+        games = workload.games_to_decide(design.repetitions)
+        has_much_code = max(games.values()) * cells >= _WORTH_A_TRIAL
+    size = block_size(design.market)
+    is_one_large_block = design.repetitions <= size and design.games >= _WORTH_A_REHEARSAL
+    if not (has_much_code or is_one_large_block):
+        return
+    if design.games >= _WORTH_A_REHEARSAL:
+        rehearsal = rehearse(design, strategies, stage.play, _SECONDS_A_STEP)
+
+    def expected() -> Forecast:
+        return forecast(design, strategies, trial, rehearsal, stage.shortcuts, pace.workers, cells)
+
+    if has_much_code:
+        trial.go_on(stage.executor, _SECONDS_A_STEP)
+    seconds = expected().seconds
+    pace.take_cores_for(seconds)
+    while trial.groups_left and time.perf_counter() - start < _SHARE_FOR_THE_TRIAL * seconds:
+        trial.go_on(stage.executor, _SECONDS_A_STEP)
+    pace.take_cores_for(expected().seconds)
+    pace.foresee(expected())
+
+
+def forecast(
+    design: Design,
+    strategies: Mapping[str, Strategy],
+    trial: Trial,
+    rehearsal: Rehearsal,
+    shortcuts: bool,
+    workers: int,
+    cells: float = 1,
+) -> Forecast:
+    """For a run on so many workers, or for a sweep that is as long as so many such runs."""
+    first = min(design.repetitions, block_size(design.market))
+    blocks = design.repetitions / first
+    shares: Array = np.array([0.0, 1.0])
+    ends: Array = np.zeros(2)
+    by_label: Array = np.zeros(len(strategies))
+    later = 0.0
+    if not all(map(runs_no_user_code, strategies.values())):
+        tasks = _Tasks(design, strategies, trial, shortcuts, workers)
+        shares, ends, by_label = tasks.of_block(first, is_first=True)
+        if blocks > 1:
+            *_, later_by_label = tasks.of_block(first, is_first=False)
+            # Later blocks overlap, so no worker waits for another.
+            later = (blocks - 1) * later_by_label.sum() / workers
+            by_label = by_label + (blocks - 1) * later_by_label
+    ours = rehearsal.running.seconds(design)
+    after_play = ours * rehearsal.share_after_play / math.ceil(blocks)
+    shares = shares / blocks
+    if blocks > 1:
+        shares, ends = np.append(shares, 1), np.append(ends, ends[-1] + later)
+    ends = ends + shares * (ours - after_play + trial.seconds_lost)
+    parts = by_label / workers / max(ends[-1] + after_play, 1e-9)
+    slowest = design.schedule.labels[int(parts.argmax())] if parts.max() > 1 / 2 / workers else None
+    if by_label.max() <= by_label.sum() / 2:
+        slowest = None
+    return Forecast(shares, ends, after_play, cells, slowest)
+
+
+class _Tasks:
+    """Deals a run's tasks to workers, as the run will, and adds up the time in users' code."""
+
+    def __init__(
+        self,
+        design: Design,
+        strategies: Mapping[str, Strategy],
+        trial: Trial,
+        shortcuts: bool,
+        workers: int,
+    ) -> None:
+        self._schedule = schedule = design.schedule
+        self._workload = Workload(schedule, strategies, design.market, shortcuts)
+        self._calls = Calls(schedule, strategies, design.market, shortcuts)
+        self._to_start, self._of_calls = trial.costs(schedule.labels)
+        self._megabytes = megabytes_for_players(workers)
+        plugins = [each for each in strategies.values() if isinstance(each, Plugin)]
+        needed = np.mean([each.megabytes for each in plugins]) if plugins else 1
+        self._room = int(self._megabytes / needed)  # players that a worker keeps alive
+        self._alive: list[OrderedDict[int, None]] = [OrderedDict() for _ in range(workers)]
+
+    def of_block(self, repetitions: int, *, is_first: bool) -> tuple[Array, Array, Array]:
+        """The share of line-ups done and the time, as each task ends; and seconds by strategy."""
+        lineups, workers = self._schedule.lineups, len(self._alive)
+        places = np.flatnonzero(self._calls.are_repeated(lineups) | is_first)
+        busy_until, by_label = np.zeros(workers), np.zeros(len(self._to_start))
+        is_known = np.zeros((workers, len(by_label)), dtype=bool)  # its open-loop orders
+        ends, sizes = [0.0], [0]
+        for task in self._workload.tasks(0, range(repetitions), places, self._megabytes):
+            worker = int(busy_until.argmin())
+            calls = self._calls.of(lineups[task.places], repetitions) * ~is_known[worker]
+            is_called = calls.any(axis=(0, 1))
+            is_known[worker] |= is_called & self._calls.is_open_loop
+            seconds = (calls * self._of_calls).sum(axis=(0, 1))
+            started = self._started(worker, np.flatnonzero(is_called).tolist())
+            seconds[started] += self._to_start[started]
+            busy_until[worker] += seconds.sum()
+            by_label += seconds
+            ends.append(busy_until[worker])
+            sizes.append(len(task.places))
+        order = np.argsort(ends, kind="stable")
+        return np.cumsum(np.take(sizes, order)) / len(lineups), np.take(ends, order), by_label
+
+    def _started(self, worker: int, needed: list[int]) -> list[int]:
+        """Those whose players the worker must start. It ends those that it used least recently."""
+        alive = self._alive[worker]
+        started = [number for number in needed if number not in alive]
+        for number in needed:
+            alive[number] = None
+            alive.move_to_end(number)
+        while len(alive) > self._room:
+            alive.popitem(last=False)
+        return started

@@ -1,0 +1,144 @@
+"""Timing all that a run does outside users' code, in small runs with stand-ins for that code."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from simulator import Strategy
+from strategies.builtin.dumper import Dumper
+from strategies.builtin.random import Random
+from strategies.origins import runs_no_user_code
+from tournaments.design.design import Design
+from tournaments.design.field import Field
+from tournaments.design.schedule import DEFAULT_LINEUPS
+from tournaments.results import Results
+from tournaments.running.pace import Progress
+from tournaments.timing.calls import may_vary
+
+Play = Callable[[Design, Progress], Results]
+Afterwards = Callable[[Results], object]  # such as writing the report
+
+_IN_A_WARM_UP = 13
+_FIRST_FIELD = 210  # strategies: enough for a report to take the form that it has for any more
+_GROWTH = 8  # from one run to the next
+
+
+@dataclass(frozen=True)
+class Line:
+    """Seconds, as they grow with a run's line-ups and with its games."""
+
+    fixed: float = 0.0
+    a_lineup: float = 0.0  # with its first game
+    a_game: float = 0.0
+
+    def seconds(self, design: Design) -> float:
+        lineups = len(design.schedule)
+        return max(self.fixed + self.a_lineup * lineups + self.a_game * (design.games - lineups), 0)
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """What was measured."""
+
+    running: Line = Line()  # playing, and writing the frames
+    share_after_play: float = 0.0  # of that time, in a run of one block
+    afterwards: Line = Line()
+
+
+class _Timed(NamedTuple):
+    design: Design
+    results: Results
+    seconds: float
+    seconds_after_play: float
+
+
+def rehearse(
+    design: Design,
+    strategies: Mapping[str, Strategy],
+    play: Play,
+    seconds_a_step: float,
+    afterwards: Afterwards | None = None,
+) -> Rehearsal:
+    """Play ever more line-ups, and then ever more repetitions, while each run is short enough."""
+
+    def timed(competitors: int, repetitions: int) -> _Timed:
+        small = _with_stand_ins(design, strategies, competitors, repetitions)
+        ends, start = [], time.perf_counter()
+        results = play(small, lambda done, total: ends.append((done < total, time.perf_counter())))
+        end = time.perf_counter()
+        return _Timed(small, results, end - start, end - min(ends)[1])
+
+    everyone = len(design.field.competitors)
+    warm_up = timed(min(everyone, _IN_A_WARM_UP), 1)  # it imports, starts workers and solves plans
+    by_field = [base := timed(size := min(everyone, _FIRST_FIELD), 1)]
+    if size < everyone:
+        growth = min(max(seconds_a_step / base.seconds, 3), 2 * _GROWTH)
+        by_field.append(timed(min(everyone, int(size * math.sqrt(growth))), 1))
+    by_repetitions = [base]
+    while (repetitions := (last := by_repetitions[-1]).design.repetitions) < design.repetitions:
+        growth = min(seconds_a_step / last.seconds, _GROWTH) if repetitions > 1 else _GROWTH
+        if growth < 2:
+            break
+        by_repetitions.append(timed(size, min(int(repetitions * growth), design.repetitions)))
+    # A slope is taken between the last run and the largest that is far smaller.
+    last = by_repetitions[-1]
+    smaller = [each for each in by_repetitions if 4 * each.design.games <= last.design.games]
+    by_repetitions = [smaller[-1] if smaller else base, last]
+    running = _line(by_field, by_repetitions, lambda each: each.seconds)
+    rehearsal = Rehearsal(running, last.seconds_after_play / last.seconds)
+    if afterwards is None:
+        return rehearsal
+    seconds: dict[int, float] = {}  # by games
+
+    def seconds_afterwards(run: _Timed) -> float:
+        if run.design.games not in seconds:
+            start = time.perf_counter()
+            afterwards(run.results)
+            seconds[run.design.games] = time.perf_counter() - start
+        return seconds[run.design.games]
+
+    afterwards(warm_up.results)
+    return replace(rehearsal, afterwards=_line(by_field, by_repetitions, seconds_afterwards))
+
+
+def _line(
+    by_field: list[_Timed], by_repetitions: list[_Timed], seconds: Callable[[_Timed], float]
+) -> Line:
+    def slope(runs: list[_Timed]) -> float:
+        more = runs[-1].design.games - runs[0].design.games
+        return max(seconds(runs[-1]) - seconds(runs[0]), 0) / more if more else 0.0
+
+    last = by_repetitions[-1]
+    line = Line(0.0, slope(by_field), slope(by_repetitions))
+    return replace(line, fixed=seconds(last) - line.seconds(last.design))
+
+
+def _with_stand_ins(
+    design: Design, strategies: Mapping[str, Strategy], competitors: int, repetitions: int
+) -> Design:
+    """The design with another seed, so many of its competitors, and none of its users' code."""
+    field, everyone = design.field, design.field.competitors
+    chosen = tuple(everyone[n * len(everyone) // competitors] for n in range(competitors))
+    stand_ins = {k: _stand_in(strategies[k], design) for k in (*chosen, *field.pinned.values())}
+    return replace(
+        design,
+        field=Field(stand_ins, chosen, field.pinned, frozenset(), {}),
+        seed=design.seed ^ 1,
+        repetitions=repetitions,
+        lineups=design.lineups or (DEFAULT_LINEUPS if design.schedule.sampled else None),
+        trace=design.traced,
+        unseeded={},
+    )
+
+
+def _stand_in(strategy: Strategy, design: Design) -> Strategy:
+    """Its line-ups are played as often as the strategy's, and fill the frames with like numbers."""
+    if runs_no_user_code(strategy):
+        return strategy
+    market = design.market
+    most = min(market.firms[0].largest_sale, max(market.max_prices) / market.slope)
+    if may_vary(strategy) and all(math.isfinite(firm.largest_sale) for firm in market.firms):
+        return Random()
+    return Dumper(capacity=max(most // market.rounds, 1))
