@@ -1,5 +1,6 @@
 """The referee's end of one player."""
 
+import math
 import os
 import pickle
 import sys
@@ -62,7 +63,8 @@ class Connection:
     def __init__(self, program: Program) -> None:
         self.program, self.is_ready, self.owes_reply = program, False, False
         self.verdict: str | StrategyError | None = None  # why the referee has killed it
-        self.asked, self._signs_of_life, self._owner = Activity(), 0, os.getpid()
+        self.asked, self._owner = Activity(), os.getpid()
+        self._signs_of_life = math.inf  # that it may still give, before its reply is overdue
         try:
             self._folder = folder = Path(mkdtemp(prefix="hotelling-")).resolve()
             self._watchdog = Watchdog(folder, program.source.line)
@@ -121,6 +123,8 @@ class Connection:
             raise self._watchdog.death(self.asked) from None
         except (ValueError, TypeError, RecursionError):
             raise StrategyError(self.asked.label, NONSENSE, self.asked.round) from None
+        finally:
+            self._signs_of_life = math.inf
 
     def check_time(self) -> None:
         """Kill the player if it has kept us waiting too long. To be asked every `TICK`."""

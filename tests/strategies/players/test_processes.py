@@ -165,3 +165,12 @@ def test_no_two_environments_share_a_copy_nor_do_two_games(tmp_path):
     assert rivals_sale(one) == 10
     for each in (one, other, twin):
         each.close()
+
+
+def test_a_look_at_the_clock_before_any_request_finds_no_hang(tmp_path):
+    entry = write_plugin(tmp_path / "entry.py", SELL.format(20))
+    program = Tournament(["entry"], plugins=[entry]).entered.strategies["entry"].program
+    with pool.Players() as players:
+        connection = players.player("entry", program).connection
+        connection.check_time()
+        assert connection.verdict is None
