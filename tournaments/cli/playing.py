@@ -90,7 +90,7 @@ def _rivals(
         raise InputError(f"give --against once, or once for each of the {len(free)} rivals")
     chosen = pinned | dict(zip(free, specs * len(free), strict=False))
     catalog = code.catalog(plugins)
-    catalog.raise_failure()
+    catalog.raise_failure(unless_found=chosen.values())
     return {other: catalog.find(chosen[name]) for other, name in others.items()}
 
 

@@ -37,7 +37,7 @@ def agents_rivals(
     catalog = Catalog(
         [plugins] if isinstance(plugins, str | PathLike) else plugins, sandbox=sandbox
     )
-    catalog.raise_failure()
+    catalog.raise_failure(unless_found=entries)
     rivals = {other: catalog.find(entry)[1] for other, entry in zip(others, entries, strict=True)}
     for other, rival in rivals.items():
         rival.validate(market, other)

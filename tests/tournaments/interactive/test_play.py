@@ -70,6 +70,12 @@ def test_a_submission_plays_as_in_a_tournament(play, tmp_path):
     assert f"B's payout: {payout.item():,.2f}" in ran.out
 
 
+def test_a_classmates_broken_file_does_not_stop_a_game(play, tmp_path):
+    write_plugin(tmp_path / "class/good.py", "@strategy\ndef good(view): return 20")
+    write_plugin(tmp_path / "class/broken.py", "@strategy\ndef broken(view:")
+    assert play([1] * 6, "--plugin", tmp_path / "class", "--against", "good").status == 0
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [("os._exit(0)", "killed its process"), ("1 / 0", "raised ZeroDivisionError")],
