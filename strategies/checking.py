@@ -22,7 +22,7 @@ from strategies.planning.fixed import Scripted
 from strategies.planning.level_zero import draw_trajectories
 from strategies.players.plugin import RemoteCode
 from strategies.players.pool import Players
-from strategies.players.ways import Choice, differs_in_new_processes
+from strategies.players.ways import STATE_OUTSIDE, Choice, differs_in_new_processes
 from strategies.plugins.catalog import Catalog, PluginPath
 from strategies.plugins.entries import Entry
 from strategies.plugins.sheets.options import SheetOptions
@@ -188,7 +188,8 @@ class _CodeCheck:
         if not remarks:
             yield "ok", "play", f"plays this market and {len(_EDGE_MARKETS)} others"
         yield _on_orders(rehearsal)
-        yield _on_randomness(rehearsal)
+        if not self.choice.keeps_state_outside:  # or else its games differ, even without chance
+            yield _on_randomness(rehearsal)
         yield self._on_state(code, is_seeded=not rehearsal.unseeded)
         yield _on_speed(rehearsal)
 
@@ -199,6 +200,8 @@ class _CodeCheck:
 
     def _on_state(self, code: Strategy, *, is_seeded: bool) -> _Note:
         evidence = evidence_of(code)
+        if self.choice.keeps_state_outside:
+            return "warning", "state", STATE_OUTSIDE
         if self.choice.shared:
             if isinstance(code, RemoteCode):
                 why, mend = "fresh copies cost too much or fail", "make it load faster"
@@ -216,11 +219,7 @@ class _CodeCheck:
             and isinstance(code, RemoteCode)
             and differs_in_new_processes(code, self._market)
         ):
-            message = (
-                "keeps something in a file or inside a library, where one game can influence the"
-                " next: keep it in a variable"
-            )
-            return "warning", "state", message
+            return "warning", "state", STATE_OUTSIDE
         return "ok", "state", "plays each game from a fresh start"
 
 
@@ -242,7 +241,7 @@ def _on_randomness(rehearsal: _Rehearsal) -> _Note:
     if not rehearsal.unseeded:
         return "ok", "randomness", "plays the same again from the same seed"
     message = (
-        f"uses {rehearsal.unseeded}, which the seed does not control, so a run cannot be repeated:"
+        f"uses {rehearsal.unseeded}, which the seed does not control, so a run may not repeat:"
         " draw from view.rng"
     )
     return "warning", "randomness", message

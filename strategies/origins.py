@@ -10,7 +10,7 @@ from strategies.inspection.evidence import Evidence
 from strategies.isolation.worker import DEFAULT_TIMEOUT
 from strategies.players.plugin import Plugin, RemoteCode
 from strategies.players.pool import Players
-from strategies.players.ways import Choice, choose_way, way_of_live_code
+from strategies.players.ways import STATE_OUTSIDE, Choice, choose_way, way_of_live_code
 from strategies.plugins.sheets.plans import TablePlan
 from strategies.seating.code import UserCode
 from strategies.seating.live import LiveCode
@@ -52,9 +52,7 @@ def evidence_of(strategy: Strategy) -> Evidence:
 
 def is_shared(strategy: Strategy) -> bool:
     """Whether the games of a plugin, or of watched code, share a copy that could hold state."""
-    if isinstance(strategy, Plugin):
-        return strategy.way == "shared"
-    return isinstance(strategy, UserCode) and strategy.shared
+    return isinstance(strategy, Plugin | UserCode) and strategy.shared
 
 
 def choice_for(
@@ -77,9 +75,11 @@ def choice_for(
 
 def following(choice: Choice, strategy: Strategy) -> Strategy:
     """The strategy, set to play as was chosen."""
-    if choice.shared and isinstance(strategy, Plugin):
-        return replace(strategy, way="shared")
-    return strategy
+    if not (choice.shared and isinstance(strategy, Plugin)):
+        return strategy
+    if choice.keeps_state_outside:
+        return replace(strategy, keeps_state_outside=True)
+    return replace(strategy, way="shared")
 
 
 def ready_for_games(
@@ -103,6 +103,9 @@ def ready_for_games(
 
 def warn_of_shared_copy(strategy: Strategy, label: str, choice: Choice) -> None:
     """For work that has no report in which to say so."""
+    if choice.keeps_state_outside:
+        warnings.warn(f"{label} {STATE_OUTSIDE}", ArenaWarning, stacklevel=1)
+        return
     message = f"the games of {label} share one copy of its code, so one may influence another"
     if choice.differs_from_fresh:
         message += ", and a sample of them came out otherwise in fresh copies"

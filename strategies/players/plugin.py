@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,12 @@ class Plugin(Strategy):
     megabytes: float  # that its process held once it had loaded
     way: Way
     settings: dict[str, Any] = field(default_factory=dict)
+    keeps_state_outside: bool = False  # in a file or a library, which no fresh copy resets
+
+    @property
+    def shared(self) -> bool:
+        """Whether one of its games may influence another."""
+        return self.way == "shared" or self.keeps_state_outside
 
     @property
     def name(self) -> str:
@@ -75,7 +81,7 @@ class Plugin(Strategy):
 
     def process(self, label: str) -> tuple[str, str]:
         """Equal for strategies that one player runs. A shared copy could harm the others."""
-        return self.program.key, label if self.way == "shared" else ""
+        return self.program.key, label if self.shared else ""
 
     def with_parameters(self, **changes: Any) -> "Plugin":
         return replace(self, settings=self.settings | changes)
@@ -108,6 +114,25 @@ def describe(program: Program, players: Players) -> list[Plugin]:
     ]
 
 
+class Usage(NamedTuple):
+    """What a strategy's games have cost so far, as its player has measured it."""
+
+    megabytes: float  # the most that its process has held
+    threads: float = 1  # likewise
+    seconds: float = 0.0
+    seconds_reloading: float = 0.0  # the part of those that went into loading fresh copies
+
+    def plus(self, facts: dict[str, Any]) -> "Usage":
+        """With the cost of one more reply."""
+        new = Usage(*(number(name, facts[name]) for name in self._fields))
+        return Usage(
+            max(self.megabytes, new.megabytes),
+            max(self.threads, new.threads),
+            self.seconds + new.seconds,
+            self.seconds_reloading + new.seconds_reloading,
+        )
+
+
 class RemoteCode(UserCode):
     """A plugin that moves in one of `players`."""
 
@@ -117,10 +142,8 @@ class RemoteCode(UserCode):
         self, plugin: Plugin, label: str, players: Players, *, shortcuts: bool = True
     ) -> None:
         super().__init__(plugin, label, shortcuts)
-        self.evidence, self.shared, self.players = plugin.evidence, plugin.way == "shared", players
-        self.seconds_playing = 0.0  # by the player's own clock, with the loading of fresh copies
-        self.seconds_reloading = 0.0
-        self.megabytes = plugin.megabytes  # the most that its process has held
+        self.evidence, self.shared, self.players = plugin.evidence, plugin.shared, players
+        self.usage = Usage(plugin.megabytes)
 
     def seated(self, entropies: Sequence[int] = ()) -> SeatedCode:
         return _SeatedInPlayer(self, entropies)
@@ -195,10 +218,7 @@ class _SeatedInPlayer(SeatedCode):
         )
 
     def _book(self, facts: dict[str, Any]) -> None:
-        code = self.code
-        code.seconds_playing += number("time", facts["seconds"])
-        code.seconds_reloading += number("time", facts["seconds_reloading"])
-        code.megabytes = max(code.megabytes, number("memory", facts["megabytes"]))
+        self.code.usage = self.code.usage.plus(facts)
         _spent.seconds = processor_seconds_in_players() + number("time", facts["processor_seconds"])
 
 

@@ -1,5 +1,6 @@
 """Life inside a player. It holds NumPy, our views and one submission, and nothing of the game."""
 
+import gc
 import os
 import pickle
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from threading import active_count
 from typing import Any, NoReturn
 
 from simulator import NoMeaningError
@@ -90,6 +92,7 @@ class _Player:
             seconds=_wall_clock() - self._start,
             processor_seconds=_processor_clock() - processor,
             megabytes=_peak_megabytes(),
+            threads=active_count(),
         )
         return reply
 
@@ -100,8 +103,7 @@ class _Player:
             return Reply({"strategies": strategies, "digest": source.digest()})
 
     def _move(self, move: Move) -> Reply:
-        for number in move.finished:
-            self._seats.pop(number, None)
+        self._forget(move.finished)
         if move.opening:
             games = move.rounds.shape[-1]
             with watching(move.opening.label, None):
@@ -118,6 +120,12 @@ class _Player:
             orders = seat.orders()
         facts = {"seconds_reloading": self._submission.seconds_reloading - reloading}
         return Reply(facts, orders + seat.calls.drew.tobytes())
+
+    def _forget(self, finished: list[int]) -> None:
+        """A copy is a cycle of references, which keeps its files and threads until collected."""
+        may_hold_files = [self._seats.pop(n).may_hold_files for n in finished if n in self._seats]
+        if any(may_hold_files):
+            gc.collect()
 
     def _failure(self, error: BaseException) -> dict[str, Any]:
         failure = blame(error, "", None, None)
@@ -146,6 +154,7 @@ class _OpenSeat:
             opening.label, copies, opening.evidence, opening.entropies, opening.shortcuts
         )
         self._stream = Stream(opening.entropies[0])
+        self.may_hold_files = opening.way == "fresh" and not opening.evidence.has_no_hidden_inputs
 
     def observe(self, round: Any) -> None:
         self._history.observe(round[:-1].copy(), round[-1].copy())

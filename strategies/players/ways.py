@@ -1,4 +1,4 @@
-"""Whether a strategy that could hold state gets a fresh copy for each game, or shares one."""
+"""Whether a strategy's games each get a fresh copy, or share something in which state can lie."""
 
 import math
 import time
@@ -12,20 +12,28 @@ import numpy as np
 from simulator import InputError, Market, StrategyError
 from simulator.arrays import Array
 from simulator.streams import entropy_for, stream
+from strategies.inspection.evidence import Evidence
 from strategies.isolation.worker import Worker
 from strategies.planning.fixed import Scripted
 from strategies.planning.level_zero import draw_trajectories
 from strategies.players.plugin import Plugin, ReloadError, RemoteCode
 from strategies.players.pool import Players
+from strategies.players.requests import Way
 from strategies.seating.code import UserCode
 from strategies.seating.live import LiveCode
 
+STATE_OUTSIDE = (
+    "keeps something in a file, in an environment variable or inside a library, where one game"
+    " influences another: keep it in a variable"
+)
 _SAMPLE = 24  # games
 _SECONDS_FOR_A_SAMPLE = 1.0
 _SLOW_GAME = 0.001  # seconds that a fresh copy may add to any game
 _LONG_WAIT = 20.0  # seconds that fresh copies may add to any run
 _LONGEST_WAIT = 600.0  # and to one in which a shared copy was seen to play otherwise
 _MEGABYTES_FOR_COPIES = 1_000.0
+_THREADS_FOR_COPIES = 100
+_LAST_RESORT = 4  # times that memory and those threads, if a shared copy will not do
 _MEGABYTES_OF_NOISE = 3.0  # by which any process grows in its first games
 
 
@@ -35,6 +43,12 @@ class Choice:
 
     shared: bool = False
     differs_from_fresh: bool = False  # in a sample of games
+    keeps_state_outside: bool = False  # what they share is a file or a library, and not the code
+
+
+def needs_trial(evidence: Evidence) -> bool:
+    """Whether code could keep something from one game to the next, in itself or outside."""
+    return bool(evidence.state) or _may_use_outside(evidence)
 
 
 def choose_way(
@@ -44,12 +58,17 @@ def choose_way(
 
     Copies are fresh unless that would cost too much. With `fresh`, time is no reason.
     """
-    if not plugin.evidence.state:
+    if not needs_trial(plugin.evidence):
         return Choice()
+    way: Way = "fresh" if plugin.evidence.state else "one"
     with Players() as players:
-        code = RemoteCode(replace(plugin, way="fresh"), label, players)
+        code = RemoteCode(replace(plugin, way=way), label, players)
         try:
-            return _weighed(code, market, games, at_once, fresh)
+            trial = _trial(code, market)
+            choice = _weighed(trial, games, at_once, fresh) if way == "fresh" else Choice()
+            if not choice.shared and _keeps_state_outside(trial):
+                return Choice(shared=True, differs_from_fresh=True, keeps_state_outside=True)
+            return choice
         except ReloadError as error:
             if fresh:
                 raise InputError(
@@ -67,36 +86,72 @@ def shared_of_necessity(plugin: Plugin, label: str, market: Market) -> Choice:
     return Choice(True, differs_in_new_processes(one, market))
 
 
-def _weighed(code: RemoteCode, market: Market, games: float, at_once: int, fresh: bool) -> Choice:
-    megabytes_before = code.megabytes
-    sample = [0]
-    sales = _sales(code, market, sample)
-    seconds = code.seconds_playing
-    if code.seconds_reloading < _SECONDS_FOR_A_SAMPLE:  # the first game may have imported libraries
-        megabytes_before, sample = code.megabytes, list(range(_games_in_time(seconds)))
+@dataclass(frozen=True)
+class _Trial:
+    """Game 0 as the first of its process, and then as the last of a sample played together."""
+
+    code: RemoteCode
+    market: Market
+    first_sales: Array
+    sample: list[int]
+    sales: Array
+    seconds: float  # for each game, as are these two
+    megabytes: float
+    threads: float
+
+
+def _trial(code: RemoteCode, market: Market) -> _Trial:
+    before, sample = code.usage, [0]
+    first_sales = sales = _sales(code, market, sample)
+    if code.usage.seconds_reloading < _SECONDS_FOR_A_SAMPLE:
+        before = code.usage  # the first game may have imported libraries
+        sample = list(reversed(range(max(2, _games_in_time(before.seconds)))))
         sales = _sales(code, market, sample)
-        seconds = (code.seconds_playing - seconds) / len(sample)
-    megabytes = (code.megabytes - megabytes_before - _MEGABYTES_OF_NOISE) / len(sample) * at_once
-    is_too_large = megabytes > _MEGABYTES_FOR_COPIES
-    if fresh and megabytes > 4 * _MEGABYTES_FOR_COPIES:
+    costs = (
+        code.usage.seconds - before.seconds,
+        code.usage.megabytes - before.megabytes - _MEGABYTES_OF_NOISE,
+        code.usage.threads - before.threads,
+    )
+    return _Trial(code, market, first_sales, sample, sales, *(each / len(sample) for each in costs))
+
+
+def _weighed(trial: _Trial, games: float, at_once: int, fresh: bool) -> Choice:
+    code, sample, seconds = trial.code, trial.sample, trial.seconds
+    megabytes, threads = trial.megabytes * at_once, trial.threads * at_once
+    size = max(megabytes / _MEGABYTES_FOR_COPIES, threads / _THREADS_FOR_COPIES)
+    if fresh and megabytes > _LAST_RESORT * _MEGABYTES_FOR_COPIES:
         raise InputError(
             f"fresh copies of {code.label} for {at_once:,} games at once need about"
             f" {megabytes / 1_000:,.0f} GB of memory: use fewer repetitions, or leave out --fresh"
         )
-    if fresh or not (is_too_large or _is_slow(seconds, games)):
+    if fresh or not (size > 1 or _is_slow(seconds, games)):
         return Choice()
 
     one = RemoteCode(replace(code.strategy, way="one"), code.label, code.players)
     others = range(len(sample), max(_games_in_time(seconds), len(sample) + 3))
-    shared_sales = _sales(one, market, [*others, *sample])[:, len(others) :]
-    seconds_shared = one.seconds_playing / (len(others) + len(sample))
+    shared_sales = _sales(one, trial.market, [*others, *sample])[:, len(others) :]
+    seconds_shared = one.usage.seconds / (len(others) + len(sample))
     added = seconds - seconds_shared
-    if not (is_too_large or (added > seconds_shared and _is_slow(added, games))):
+    if not (size > 1 or (added > seconds_shared and _is_slow(added, games))):
         return Choice()
-    differs = not code.evidence.unseeded and not np.array_equal(sales, shared_sales)
-    if differs and added * games < _LONGEST_WAIT and megabytes < 4 * _MEGABYTES_FOR_COPIES:
+    differs = not code.evidence.unseeded and not np.array_equal(trial.sales, shared_sales)
+    if differs and added * games < _LONGEST_WAIT and size < _LAST_RESORT:
         return Choice()
     return Choice(shared=True, differs_from_fresh=differs)
+
+
+def _keeps_state_outside(trial: _Trial) -> bool:
+    """Whether game 0 changed among others, and not by chance: a new process repeats it."""
+    code, first = trial.code, trial.first_sales
+    if not _may_use_outside(code.evidence) or np.array_equal(first, trial.sales[:, -1:]):
+        return False
+    code.players.close()
+    return np.array_equal(first, _sales(code, trial.market, [0]))
+
+
+def _may_use_outside(evidence: Evidence) -> bool:
+    """Whether it can reach a file or an unknown library, and two of its games can be compared."""
+    return not (evidence.has_no_hidden_inputs or evidence.unseeded)
 
 
 def way_of_live_code(code: LiveCode, market: Market, timeout: float, *, fresh: bool) -> Choice:

@@ -21,7 +21,7 @@ _BY_NUMBER = {
     errno.ENETUNREACH: _NO_NETWORK,
     errno.ENOMEM: f"The sandbox allows {MEMORY_LIMIT}.",
     errno.EFBIG: f"The sandbox allows {DISK_LIMIT}.",
-    errno.EMFILE: f"The sandbox allows {OPEN_FILES:,} open files.",
+    errno.EMFILE: f"The sandbox allows at most {OPEN_FILES:,} open files.",
     errno.EAGAIN: f"The sandbox allows {THREAD_LIMIT}.",
     errno.EXDEV: _OWN_FILES,
 }

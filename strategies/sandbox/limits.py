@@ -13,7 +13,7 @@ if sys.platform != "win32":
 MEMORY_BYTES = 2 * 2**30
 DISK_BYTES = 100 * 2**20
 FILES = 10_000
-OPEN_FILES = 1_024
+OPEN_FILES = 65_536  # each of thousands of copies may keep one open
 THREADS = 512  # of all its processes together
 
 MEMORY_LIMIT = f"{MEMORY_BYTES // 2**30} GB of memory"

@@ -26,18 +26,22 @@ def mark(entrant: "Entrant") -> str:
 
 def sharing_notes(entrants: dict[str, "Entrant"]) -> list[str]:
     """What to say of these entrants, which are given by name. Nothing if none shared a copy."""
-    shared = {name: each for name, each in entrants.items() if each.shared}
-    if not shared:
-        return []
-    mends = {_FOR_OBJECTS if each.origin == "python" else _FOR_PLUGINS for each in shared.values()}
-    notes = [sharing_note(list(shared), sorted(mends))]
+    outside = [name for name, each in entrants.items() if each.keeps_state_outside]
+    shared = {name: each for name, each in entrants.items() if each.shared and name not in outside}
+    notes = []
+    if outside:
+        notes.append(
+            f"The figures of {listed(outside)} are likely wrong, and may have changed the rivals'"
+            " too. Such code keeps something in a file, in an environment variable or inside a"
+            " library, which all its games share. Its author should keep that in a variable."
+        )
     if differing := [name for name, each in shared.items() if each.differs_from_fresh]:
-        warning = (
+        notes.append(
             f"The figures of {listed(differing)} are likely wrong: in fresh copies, a sample of"
             " those games came out differently."
         )
-        notes.insert(0, warning)
-    return notes
+    mends = {_FOR_OBJECTS if each.origin == "python" else _FOR_PLUGINS for each in shared.values()}
+    return [*notes, sharing_note(list(shared), sorted(mends))] if shared else notes
 
 
 def sharing_note(names: list[str], mends: Sequence[str] = (_FOR_PLUGINS, _FOR_OBJECTS)) -> str:

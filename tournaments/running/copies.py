@@ -6,7 +6,7 @@ from simulator import Strategy, StrategyError
 from strategies.isolation.threads import in_parallel
 from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
 from strategies.players.plugin import Plugin, ReloadError
-from strategies.players.ways import Choice, shared_of_necessity
+from strategies.players.ways import Choice, needs_trial, shared_of_necessity
 from tournaments.design.design import Design
 from tournaments.design.schedule import block_size
 from tournaments.running.referee import lineups_in_a_model
@@ -25,7 +25,7 @@ def ready_to_play(
         for label, each in design.field.strategies.items()
     }
     open_to_choice = [
-        k for k, each in strategies.items() if k not in choices and evidence_of(each).state
+        k for k, each in strategies.items() if k not in choices and needs_trial(evidence_of(each))
     ]
     if open_to_choice:
         market, in_a_block = design.market, min(design.repetitions, block_size(design.market))

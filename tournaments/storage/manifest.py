@@ -43,6 +43,7 @@ class Entrant(BaseModel):
     unseeded: str = ""  # a generator or clock of its own, which the seed does not control
     shared: bool = False  # whether its games shared one copy that could hold state
     differs_from_fresh: bool = False  # if so, whether a sample came out otherwise in fresh copies
+    keeps_state_outside: bool = False  # if so, whether they shared only a file or a library
     competes: bool = True  # or else it only holds the firms that it is pinned to
 
     @classmethod
@@ -70,6 +71,7 @@ class Entrant(BaseModel):
             unseeded=unseeded,
             shared=choice.shared,
             differs_from_fresh=choice.differs_from_fresh,
+            keeps_state_outside=choice.keeps_state_outside,
             competes=competes,
         )
 
@@ -219,7 +221,10 @@ class Manifest(BaseModel):
 
     def choices(self) -> dict[str, Choice]:
         """For each label, whether its games share a copy."""
-        return {each.label: Choice(each.shared, each.differs_from_fresh) for each in self.field}
+        return {
+            each.label: Choice(each.shared, each.differs_from_fresh, each.keeps_state_outside)
+            for each in self.field
+        }
 
     def change_since(self, stored: Self) -> str:
         """What keeps this run from continuing `stored`; empty if nothing does."""
@@ -237,7 +242,7 @@ class Manifest(BaseModel):
         for key in ("pinned", "seed", "repetitions", "block_size", "trace", "lineups", "streams"):
             if getattr(self, key) != getattr(stored, key):
                 return f"the setting {key} (it was {getattr(stored, key)})"
-        if self.fresh and any(each.shared for each in stored.field):
+        if self.fresh and any(e.shared and not e.keeps_state_outside for e in stored.field):
             return "the setting fresh (games have shared a copy)"
         return ""
 

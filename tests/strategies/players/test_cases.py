@@ -101,6 +101,13 @@ class TestInTheSandbox:
         assert hotelling("run", *flags).err.count("--sandbox") == 1
         assert hotelling("run", *flags, "--sandbox").err == ""
 
+    def test_each_of_many_copies_may_keep_a_file_open(self, tmp_path):
+        body = "plan = open('plan.txt')\n@strategy\ndef entry(view): return int(plan.readline())"
+        entry = write_plugin(tmp_path / "entry.py", body)
+        (tmp_path / "plan.txt").write_text("20\n" * 6)
+        settings = {"plugins": [entry], "repetitions": 700, "sandbox": True}
+        assert Tournament(["entry"], **settings).run().standings["basis"].tolist() == ["exact"]
+
     def test_honest_code_scores_the_same(self, tmp_path):
         body = """
             import pathlib, random, subprocess, sys, tempfile
