@@ -151,11 +151,12 @@ class Pace:
         if self._progress:
             self._progress(done, total)
         now, size, mark = self._clock(), self._executor.size, self._mark
-        self._share = share = done / total
+        before, share = self._share, done / total
+        self._share = share
         # Stored games take no time, a disqualification takes games away, and workers join.
         if mark is None or not self._seconds or share < mark.share or size != mark.size:
             self._mark = _Mark(now, share, size) if self._seconds else None
-        elif (elapsed := now - mark.time) >= _WINDOW and share > mark.share:
+        elif (elapsed := now - mark.time) >= _WINDOW and share > before:
             seconds = self._seconds_to_go(mark.share, elapsed)
             if elapsed >= _LONG_ENOUGH:
                 self._expect(seconds)
@@ -169,12 +170,12 @@ class Pace:
         if forecast := self._forecast:
             behind = forecast.seconds_until(self._share)
             expected = behind - forecast.seconds_until(since)
-            seconds = forecast.seconds - behind
+            seconds = forecast.seconds - forecast.after_play - behind
             enough = _ENOUGH_TO_CORRECT * forecast.seconds
             if expected > enough or (elapsed > enough and expected > enough / 10):
                 seconds *= elapsed / expected
-            self.take_cores_for(seconds)
-            return seconds
+            self.take_cores_for(seconds + forecast.after_play)
+            return seconds + forecast.after_play
         seconds = (1 - self._share) * elapsed / (self._share - since)
         self.take_cores_for(seconds)
         return seconds * max(self._executor.size, 1) / self.workers

@@ -28,7 +28,7 @@ from tournaments.timing.trial import Trial
 MAX_REPETITIONS = 1_000_000_000
 _SHARE_FOR_A_STEP, _LONGEST_STEP = 0.025, 5.0
 _SHARE_FOR_THE_TRIAL = 0.12
-_SEARCHES = 5  # on each worker, to time the search for exploitability
+_SEARCHES = (1, 1, 3, 5)  # plugins for each worker, to time the search for exploitability
 _MOST_GUESSES = 12
 
 
@@ -157,6 +157,10 @@ class _Estimate:
             self._time_the_search()
         # The code's time alone bounds the repetitions, and no rehearsal need be longer.
         bound = largest_that_fits(self.seconds, self._budget.left, most)
+        if slowest := self.forecast(bound).slowest:
+            self._trial.look_closer(slowest, stage.executor, 2 * self._step)
+            self._known.clear()
+            bound = largest_that_fits(self.seconds, self._budget.left, most)
         self._known.clear()
         largest = replace(self._design, repetitions=bound)
         self._rehearsal = rehearse(
@@ -209,7 +213,7 @@ class _Estimate:
             )
 
     def _time_the_search(self) -> None:
-        """Search a few of the plugins that the run will, one on each worker at a time."""
+        """Search a few of the plugins that the run will."""
         manifest, workers = Manifest.of(self._design, {}), self._stage.pace.workers
 
         def search(numbers: range) -> int:
@@ -217,13 +221,17 @@ class _Estimate:
             exploitability_of_plugins(manifest, self._strategies, some)
             return some.offered
 
-        rounds, seconds = math.ceil(search(range(0)) / workers), list[float]()
-        # The first search also imports what all need.
-        while len(seconds) < min(rounds, _SEARCHES) and sum(seconds[1:]) < self._step / 2:
+        plugins, deadline = search(range(0)), math.inf
+        rates: list[float] = []  # seconds for a plugin
+        for first, count in enumerate(_SEARCHES):
+            if first * workers >= plugins or time.monotonic() > deadline:
+                break
             start = time.monotonic()
-            search(range(len(seconds), rounds * workers, rounds))
-            seconds.append(time.monotonic() - start)
-        self._seconds_to_search = rounds * statistics.median_low(seconds or [0])
+            search(some := range(first, plugins, math.ceil(plugins / (count * workers))))
+            rates.append((time.monotonic() - start) / len(some))
+            if not first:  # it also imports what all need, so another follows
+                deadline = time.monotonic() + self._step / 2
+        self._seconds_to_search = plugins * statistics.median_low(rates or [0])
 
 
 def _size(design: Design) -> int:

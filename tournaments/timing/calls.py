@@ -45,6 +45,8 @@ class Calls:
         self.is_open_loop = np.array([is_open_loop(one, shortcuts=shortcuts) for one in each])
         self._is_fresh = np.array([isinstance(one, Plugin) and one.way == "fresh" for one in each])
         self.varies = np.array(list(map(may_vary, each)))
+        traits = (self.is_open_loop, self._is_fresh, self.varies)
+        self.kinds: Indices = np.ravel_multi_index(traits, (2, 2, 2))  # alike in all three
         self._repeats_all = market.uncertain or not shortcuts
 
     def are_repeated(self, lineups: Indices) -> Mask:

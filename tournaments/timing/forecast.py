@@ -83,12 +83,13 @@ def forecast(
     shares: Array = np.array([0.0, 1.0])
     ends: Array = np.zeros(2)
     by_label: Array = np.zeros(len(strategies))
-    later = 0.0
+    later, share_once = 0.0, 0.0
     if not all(map(runs_no_user_code, strategies.values())):
         tasks = _Tasks(design, strategies, trial, shortcuts, workers)
         shares, ends, by_label = tasks.of_block(first, is_first=True)
         if blocks > 1:
-            *_, later_by_label = tasks.of_block(first, is_first=False)
+            later_shares, _, later_by_label = tasks.of_block(first, is_first=False)
+            share_once = 1 - later_shares[-1]
             # Later blocks overlap, so no worker waits for another.
             later = (blocks - 1) * later_by_label.sum() / workers
             by_label = by_label + (blocks - 1) * later_by_label
@@ -96,12 +97,15 @@ def forecast(
     after_play = ours * rehearsal.share_after_play / math.ceil(blocks)
     shares = shares / blocks
     if blocks > 1:
-        shares, ends = np.append(shares, 1), np.append(ends, ends[-1] + later)
+        # The second block's line-ups without chance count as done when it opens, and so on.
+        opened = min((1 + share_once * min(blocks - 1, 1)) / blocks, 1)
+        shares, ends = (
+            np.append(shares, [opened, 1]),
+            np.append(ends, ends[-1] + np.array([0, later])),
+        )
     ends = ends + shares * (ours - after_play + trial.seconds_lost)
-    parts = by_label / workers / max(ends[-1] + after_play, 1e-9)
-    slowest = design.schedule.labels[int(parts.argmax())] if parts.max() > 1 / 2 / workers else None
-    if by_label.max() <= by_label.sum() / 2:
-        slowest = None
+    has_slowest = by_label.max() > (by_label.sum() + ours) / 2
+    slowest = design.schedule.labels[int(by_label.argmax())] if has_slowest else None
     return Forecast(shares, ends, after_play, cells, slowest)
 
 
@@ -119,7 +123,7 @@ class _Tasks:
         self._schedule = schedule = design.schedule
         self._workload = Workload(schedule, strategies, design.market, shortcuts)
         self._calls = Calls(schedule, strategies, design.market, shortcuts)
-        self._to_start, self._of_calls = trial.costs(schedule.labels)
+        self._to_start, self._of_calls = trial.costs(schedule.labels, self._calls.kinds)
         self._megabytes = megabytes_for_players(workers)
         plugins = [each for each in strategies.values() if isinstance(each, Plugin)]
         needed = np.mean([each.megabytes for each in plugins]) if plugins else 1

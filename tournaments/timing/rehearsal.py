@@ -22,6 +22,7 @@ Afterwards = Callable[[Results], object]  # such as writing the report
 
 _IN_A_WARM_UP = 13
 _FIRST_FIELD = 210  # strategies: enough for a report to take the form that it has for any more
+_FEW_REPETITIONS = 4  # one would be a poor guide, as it has no intervals
 _GROWTH = 8  # from one run to the next
 
 
@@ -72,13 +73,14 @@ def rehearse(
 
     everyone = len(design.field.competitors)
     warm_up = timed(min(everyone, _IN_A_WARM_UP), 1)  # it imports, starts workers and solves plans
-    by_field = [base := timed(size := min(everyone, _FIRST_FIELD), 1)]
+    few = min(design.repetitions, _FEW_REPETITIONS)
+    by_field = [base := timed(size := min(everyone, _FIRST_FIELD), few)]
     if size < everyone:
         growth = min(max(seconds_a_step / base.seconds, 3), 2 * _GROWTH)
-        by_field.append(timed(min(everyone, int(size * math.sqrt(growth))), 1))
+        by_field.append(timed(min(everyone, int(size * math.sqrt(growth))), few))
     by_repetitions = [base]
     while (repetitions := (last := by_repetitions[-1]).design.repetitions) < design.repetitions:
-        growth = min(seconds_a_step / last.seconds, _GROWTH) if repetitions > 1 else _GROWTH
+        growth = min(seconds_a_step / last.seconds, _GROWTH) if last is not base else _GROWTH
         if growth < 2:
             break
         by_repetitions.append(timed(size, min(int(repetitions * growth), design.repetitions)))
@@ -111,7 +113,8 @@ def _line(
         return max(seconds(runs[-1]) - seconds(runs[0]), 0) / more if more else 0.0
 
     last = by_repetitions[-1]
-    line = Line(0.0, slope(by_field), slope(by_repetitions))
+    few, a_game = by_field[0].design.repetitions, slope(by_repetitions)
+    line = Line(0.0, max(few * slope(by_field) - (few - 1) * a_game, a_game), a_game)
     return replace(line, fixed=seconds(last) - line.seconds(last.design))
 
 

@@ -6,7 +6,7 @@ The trial has its own seed and its own processes, and none of its games is kept.
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -65,31 +65,52 @@ class Trial:
         return _PLAYS_OF_A_FAILURE * sum(self._lost.values())
 
     def go_on(self, executor: Executor, seconds_a_step: float) -> None:
-        """Time one group on each worker. All work at once, as they will in the run."""
-        futures = []
-        for number in range(self._timed, self._timed + max(executor.size, 1)):
-            group = self._groups[number % len(self._groups)].without(self._lost)
-            if any(map(is_live_object, group.strategies.values())):
-                self._note(*self._apart(group, seconds_a_step))
-                self._timed += 1
-                break
-            futures.append(executor.submit(partial(_time, group, seconds_a_step)))
-            self._timed += 1
-        for future in as_completed(futures):
-            self._note(*future.result())
+        """Time one more group on each worker."""
+        groups = self._next_groups(executor)
+        self._timed += len(groups)
+        self._time_all(groups, executor, seconds_a_step)
 
-    def costs(self, labels: tuple[str, ...]) -> tuple[Array, Array]:
-        """`to_start` and `of_calls`, by strategy. One that was not timed is taken to be average."""
+    def look_closer(self, label: str, executor: Executor, seconds_a_step: float) -> None:
+        """Time one strategy anew, against more rivals: what it costs depends on who they are."""
+        groups = [
+            replace(
+                each, strategies={**each.strategies, label: self._strategies[label]}, only=label
+            )
+            for each in self._next_groups(executor)
+        ]
+        earlier = self._found.pop(label, [])
+        self._time_all(groups, executor, seconds_a_step)
+        self._found.setdefault(label, earlier)
+
+    def costs(self, labels: tuple[str, ...], kinds: Indices) -> tuple[Array, Array]:
+        """`to_start` and `of_calls`, by strategy. One not timed is an average one of its kind."""
         starts, calls = np.full(len(labels), np.nan), np.full((2, 2, len(labels)), np.nan)
         for number, label in enumerate(labels):
             if found := self._found.get(label):
                 starts[number] = np.mean([each.to_start for each in found])
                 calls[..., number] = _known_mean(np.stack([each.of_calls for each in found], -1))
-        starts, calls = (
-            np.nan_to_num(np.where(np.isnan(each), _known_mean(each)[..., None], each))
-            for each in (starts, calls)
-        )
-        return starts, calls
+        for values in (starts, calls):
+            for alike in (*(kinds == kind for kind in np.unique(kinds)), kinds >= 0):
+                mean = _known_mean(values[..., alike])[..., None]
+                np.copyto(values, mean, where=np.isnan(values) & alike)
+        return np.nan_to_num(starts), np.nan_to_num(calls)
+
+    def _next_groups(self, executor: Executor) -> list["_Group"]:
+        numbers = range(self._timed, self._timed + max(executor.size, 1))
+        return [self._groups[number % len(self._groups)] for number in numbers]
+
+    def _time_all(self, groups: list["_Group"], executor: Executor, seconds: float) -> None:
+        """All workers are busy at once, as they will be in the run."""
+        futures, apart = [], {}
+        for group in groups:
+            if any(map(is_live_object, group.strategies.values())):
+                apart[tuple(group.strategies)] = group
+            else:
+                futures.append(executor.submit(partial(_time, group.without(self._lost), seconds)))
+        for group in apart.values():
+            self._note(*self._apart(group.without(self._lost), seconds))
+        for future in as_completed(futures):
+            self._note(*future.result())
 
     def _note(self, found: Mapping[str, Cost], lost: Mapping[str, float]) -> None:
         self._lost |= lost
@@ -123,12 +144,13 @@ class _Group:
     pinned: Mapping[int, str]
     seed: int
     shortcuts: bool
+    only: str | None = None  # the strategy to time, if not all
 
     def without(self, labels: Mapping[str, float]) -> "_Group":
         strategies = {k: each for k, each in self.strategies.items() if k not in labels}
         if not strategies.keys() >= set(self.pinned.values()):  # the run will stop
             strategies = {}
-        return _Group(self.market, strategies, self.pinned, self.seed, self.shortcuts)
+        return replace(self, strategies=strategies)
 
 
 def _groups(
@@ -178,11 +200,15 @@ class _Sample:
         )
         self._calls = Calls(self._schedule, group.strategies, market, group.shortcuts)
         self._lineups = np.random.default_rng(group.seed).permutation(self._schedule.lineups)
+        is_asked_for = [group.only in (None, label) for label in self._schedule.labels]
+        self._timed = np.flatnonzero(self._calls.is_users & is_asked_for)
         self.last_start = time.perf_counter()
 
     def costs(self, seconds_a_step: float) -> dict[str, Cost]:
         is_repeated = self._calls.are_repeated(self._lineups)
         once, repeated = self._lineups[~is_repeated], self._lineups[is_repeated]
+        times = 2 * _IN_A_GROUP if self._group.only else _LINEUPS_OF_EACH
+        some = self._covering(repeated, times)
         cold = self._step(self._covering(self._lineups, 1), 1)
         of_calls = np.full((2, 2, len(self._schedule.labels)), np.nan)
         if len(few := self._covering(once, 1)):
@@ -192,20 +218,20 @@ class _Sample:
                 seconds_a_step,
             )
             of_calls[ONCE] = _fitted(steps, ONCE)
-        if len(some := self._covering(repeated, _LINEUPS_OF_EACH)):
+        if len(some):
             most = block_size(self._group.market)
             steps = _ever_larger(partial(self._step, some), most, seconds_a_step)
             of_calls[REPEATED] = _fitted(steps, REPEATED)
         starts = np.maximum(cold.seconds - np.nansum(cold.calls * of_calls, axis=(0, 1)), 0)
         return {
             self._schedule.labels[number]: Cost(starts[number], of_calls[..., number])
-            for number in np.flatnonzero(self._calls.is_users)
+            for number in self._timed
         }
 
     def _covering(self, lineups: Indices, times: int) -> Indices:
-        """The first line-ups that hold each user's strategy so many times."""
+        """The first line-ups that hold each timed strategy so many times."""
         taken = np.zeros(len(lineups), dtype=bool)
-        for number in np.flatnonzero(self._calls.is_users):
+        for number in self._timed:
             holds = (lineups == number).any(axis=1)
             lacking = max(times - int((holds & taken).sum()), 0)
             taken[np.flatnonzero(holds & ~taken)[:lacking]] = True
@@ -220,7 +246,8 @@ class _Sample:
         self.last_start = time.perf_counter()
         played = referee(entered, lineups, 0, range(repetitions))
         seconds = np.array([played.seconds_by_label.get(label, 0.0) for label in labels])
-        return _Step(self._calls.of(lineups, repetitions), seconds)
+        is_timed = np.isin(np.arange(len(labels)), self._timed)
+        return _Step(self._calls.of(lineups, repetitions) * is_timed, seconds * is_timed)
 
 
 def _ever_larger(play: Callable[[int], _Step], most: int, seconds: float) -> list[_Step]:
