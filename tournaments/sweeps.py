@@ -68,7 +68,7 @@ def sweep(
     A key is a market value, such as "interest", or a strategy's label and parameter, such as
     "dumper.capacity". Labels and seed stay the same, so all cells meet the same random draws.
     The other arguments are those of `Tournament.run`. `attrs` holds the seed, the repetitions,
-    the market in words, the disqualified, and the entries.
+    the market in words, whether line-ups were sampled, the disqualified, and the entries.
     """
     check_flags(resume, force)
     budget = as_budget(budget)
@@ -117,6 +117,7 @@ def sweep(
             "seed": tournament.seed,
             "repetitions": designs[0].repetitions,
             "market": describe_market(tournament.design.market),
+            "sampled": any(design.schedule.sampled for design in designs),
             "dropped": dropped,
             "entries": [asdict(entry) for entry in entries],
         }

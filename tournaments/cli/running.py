@@ -187,6 +187,7 @@ def sweep(
         return
     print(f"{frame.attrs['repetitions']:,} repetitions in each cell, seed {tournament.seed}.")
     show_table(tables.leaders_table(frame))
+    say(*tables.sweep_caveats(frame))
     if work.out:
         print(f"\nThe results are in {work.out}." + (f" Open {report}" if report else ""))
     show_roll_call(entries)

@@ -156,6 +156,12 @@ def test_run_then_compare(hotelling):
     assert "repetitions would" in unsure
 
 
+def test_a_sweep_names_the_sample_that_leaves_ranks_open(hotelling):
+    flags = ["sweep", "--firms", 4, "--repetitions", 3, "--seed", 1, "--vary", "interest=0,0.1"]
+    assert "raise --lineups" in hotelling(*flags, "--lineups", 60).out
+    assert "--lineups" not in hotelling(*flags).out
+
+
 def test_sweep_then_report(hotelling, tmp_path):
     grid = ["--vary", "max-price=300,372", "--vary", "firms=2,3", "--repetitions", 5]
     rows = hotelling("sweep", *grid, "--out", "out", "--no-report", "--json").json["standings"]
