@@ -15,9 +15,11 @@ MAX_SEED = 2**63 - 1
 _quoted = lru_cache(maxsize=1024)(json.dumps)
 
 
-def checked_seed(seed: object) -> int:
-    """The user's seed, or a new one that is short enough to retype."""
-    return secrets.randbelow(10**9) if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+def checked_seed(seed: object, *, secret: bool = False) -> int:
+    """The user's seed, or a new one: short enough to retype, or too long to guess if `secret`."""
+    if seed is None:
+        return secrets.randbelow(2**53 if secret else 10**9)  # JSON's readers keep 53 bits
+    return whole_number("seed", seed, 0, MAX_SEED)
 
 
 def seed_from(rng: Any) -> int:

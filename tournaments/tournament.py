@@ -82,7 +82,7 @@ class Tournament:
         settings: dict[str, Any] = {
             "plugins": tuple(map(fspath, paths)),
             "repetitions": whole_number("repetitions", repetitions, 1, MAX_REPETITIONS),
-            "seed": checked_seed(seed),
+            "seed": checked_seed(seed, secret=bool(sandbox)),
             "lineups": None
             if lineups is None
             else whole_number("lineups", lineups, 1, MAX_LINEUPS),
@@ -196,7 +196,7 @@ def _unseeded(field: Field) -> dict[str, str]:
     for label, source in found.items():
         if source:
             message = (
-                f"{names[label]} takes chance from {source}, so the seed cannot repeat its games"
+                f"{names[label]} takes chance from {source}, so the seed may not repeat its games"
                 " and none of its figures is exact: draw from view.rng"
             )
             warnings.warn(message, ArenaWarning, stacklevel=3)

@@ -96,6 +96,9 @@ class TestInTheSandbox:
         assert "sandbox" in entries["reason"]["student_b"]
         assert pairing(results, "honest").mean_payout == approx(RATE_36, abs=0.001)
 
+    def test_the_seed_that_is_drawn_is_too_long_to_guess(self):
+        assert 10**12 < max(Tournament(sandbox=True).seed for _ in range(3)) < 2**53
+
     def test_without_it_one_line_says_so(self, hotelling):
         flags = ["--plugin", CASES / "neighbours/typo", "--repetitions", 1]
         assert hotelling("run", *flags).err.count("--sandbox") == 1

@@ -113,7 +113,7 @@ def test_the_calls_that_are_saved(sale, rivals, most_calls, capsys):
     assert capsys.readouterr().out.count("move") == 2 * len(field) * 100 * 3
 
 
-@pytest.mark.filterwarnings("ignore:.*seed cannot repeat")
+@pytest.mark.filterwarnings("ignore:.*seed may not repeat")
 @pytest.mark.parametrize(
     "slip", ["np.random.default_rng().random() < 0.02", "time.perf_counter_ns() // 100 % 50 == 0"]
 )
