@@ -67,7 +67,8 @@ def repetitions_within(
     most = min(map(_most_repetitions, designs)) if any(map(_can_differ, designs)) else 1
     estimate.measure(most)
     repetitions = largest_that_fits(estimate.seconds, budget.left, most)
-    estimate.settle_copies(repetitions)
+    if estimate.settle_copies(repetitions):
+        estimate.measure(most)
     repetitions = largest_that_fits(estimate.seconds, budget.left, most)
     seconds = estimate.seconds(repetitions)
     stage.pace.say(_account(budget, repetitions, most, seconds))
@@ -157,6 +158,8 @@ class _Estimate:
             self._time_the_search()
         # The code's time alone bounds the repetitions, and no rehearsal need be longer.
         bound = largest_that_fits(self.seconds, self._budget.left, most)
+        if self.seconds(1) > self._budget.left:
+            return  # nothing will fit, which should be told soon
         if slowest := self.forecast(bound).slowest:
             self._trial.look_closer(slowest, stage.executor, 2 * self._step)
             self._known.clear()
@@ -167,8 +170,8 @@ class _Estimate:
             largest, self._strategies, stage.play, self._step, self._budget.afterwards
         )
 
-    def settle_copies(self, repetitions: int) -> None:
-        """Time the code again, if at this length some of it will share a copy and so be quicker."""
+    def settle_copies(self, repetitions: int) -> bool:
+        """Whether at this length some code will share a copy, which makes it quicker."""
         stage, start, choices = self._stage, time.monotonic(), dict[str, Choice]()
         self._strategies = ready_to_play(
             replace(self._design, repetitions=repetitions),
@@ -179,8 +182,7 @@ class _Estimate:
         )
         self._seconds_to_settle = time.monotonic() - start  # the run does so again
         plugins = self._design.field.strategies
-        if any(following(v, plugins[k]) is not plugins[k] for k, v in choices.items()):
-            self._time_code()
+        return any(following(v, plugins[k]) is not plugins[k] for k, v in choices.items())
 
     def seconds(self, repetitions: int) -> float:
         playing = self.forecast(repetitions).seconds + self._seconds_to_settle

@@ -80,7 +80,9 @@ def rehearse(
         by_field.append(timed(min(everyone, int(size * math.sqrt(growth))), few))
     by_repetitions = [base]
     while (repetitions := (last := by_repetitions[-1]).design.repetitions) < design.repetitions:
-        growth = min(seconds_a_step / last.seconds, _GROWTH) if last is not base else _GROWTH
+        growth = min(seconds_a_step / last.seconds, _GROWTH)
+        if repetitions < _GROWTH * design.traced or last.seconds < 2 * base.seconds:
+            growth = _GROWTH  # the trace, or fixed costs, still hide the cost of a game
         if growth < 2:
             break
         by_repetitions.append(timed(size, min(int(repetitions * growth), design.repetitions)))

@@ -26,6 +26,7 @@ from tournaments.timing.calls import GAMES, ONCE, REPEATED, SEATINGS, Calls, may
 _IN_A_GROUP = 16  # strategies
 _LINEUPS_OF_EACH = 4
 _GROWTH = 8  # from one step to the next
+_CLEAR_GROWTH = 3  # times the first step
 _PLAYS_OF_A_FAILURE = 2  # a run plays a failure again, to find its line-up
 
 
@@ -257,6 +258,8 @@ def _ever_larger(play: Callable[[int], _Step], most: int, seconds: float) -> lis
         spent = steps[-1].seconds.sum()
         # A second step is needed to tell the costs apart, so it may take somewhat longer.
         growth = seconds / max(spent, 1e-9) if len(steps) > 1 else 4 * seconds / max(spent, 1e-9)
+        if len(steps) > 1 and spent < _CLEAR_GROWTH * steps[0].seconds.sum():
+            growth = _GROWTH  # messages still hide the cost of a game
         if growth < 2:
             break
         size = min(int(size * min(growth, _GROWTH)), most)
