@@ -38,12 +38,11 @@ def risk(results: StoredRun) -> pd.DataFrame:
     sums, missing, on_edge = np.zeros(count), sizes.copy(), []
     for owners, payouts in low_payouts(results):
         side = bins_of(owners, payouts) - edges[owners]
-        below = pd.Series(payouts[side < 0]).groupby(owners[side < 0]).agg(["sum", "size"])
-        sums[below.index] += below["sum"].to_numpy()
-        missing[below.index] -= below["size"].to_numpy()
-        edge = pd.DataFrame({"owner": owners[side == 0], "payout": payouts[side == 0]})
-        on_edge.append(edge.value_counts(sort=False).reset_index())
-    found = pd.concat(on_edge).sort_values("payout")
+        sums += np.bincount(owners[side < 0], payouts[side < 0], minlength=count)
+        missing -= np.bincount(owners[side < 0], minlength=count)
+        on_edge.append(_counted(owners[side == 0], payouts[side == 0]))
+    found = pd.DataFrame(np.concatenate(on_edge), columns=["owner", "payout", "count"])
+    found = found.astype({"owner": int}).sort_values("payout")
     earlier = found.groupby("owner")["count"].cumsum() - found["count"]
     taken = np.clip(missing[found["owner"]] - earlier.to_numpy(), 0, found["count"].to_numpy())
     sums += np.bincount(found["owner"], taken * found["payout"], minlength=count)
@@ -51,6 +50,13 @@ def risk(results: StoredRun) -> pd.DataFrame:
     columns = {name: by_strategy(results)[name] for name in ("strategy", "mean_payout")}
     columns |= {"worst_case": lowest[ranked], "worst_5_percent": sums[ranked] / sizes[ranked]}
     return in_order(columns, standings_order(results))
+
+
+def _counted(owners: Indices, payouts: Array) -> Array:
+    """Rows of an owner, a payout and how often that pair occurs."""
+    pairs = np.column_stack([owners, payouts])[np.lexsort((payouts, owners))]
+    starts = np.flatnonzero(np.diff(pairs, axis=0, prepend=np.nan).any(axis=1))
+    return np.column_stack([pairs[starts], np.diff(starts, append=len(pairs))])
 
 
 def game_quantiles(results: StoredRun, shares: list[float]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 Columns = dict[str, Any]
 _GROUPS_AHEAD = 2
+_FEWEST_ROWS = 50_000  # in a group; a reader pays for each
 
 
 class ParquetStream:
@@ -25,10 +26,15 @@ class ParquetStream:
         self._thread = ThreadPoolExecutor(1)
         self._encoding: deque[Future[None]] = deque()
         self._writer: Any = None
+        self._waiting: list[Any] = []  # tables too small for a group
 
     def add(self, columns: Columns) -> None:
-        """Write one row group."""
-        table = pa.table(columns)
+        self._waiting.append(pa.table(columns))
+        if sum(map(len, self._waiting)) >= _FEWEST_ROWS:
+            self._write_group()
+
+    def _write_group(self) -> None:
+        table, self._waiting = pa.concat_tables(self._waiting).combine_chunks(), []
         table = table.cast(pa.schema(field.with_nullable(False) for field in table.schema))
         if self._writer is None:
             self._writer = pq.ParquetWriter(
@@ -48,6 +54,8 @@ class ParquetStream:
             self._writer.write_table(table)
 
     def finish(self) -> None:
+        if self._waiting:
+            self._write_group()
         self._wait_until(0)
         self._writer.close()
         self._writer = None
