@@ -7,6 +7,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Literal
 
+# Mesa reads the whole stack as it loads, which takes a second from deep within our imports.
+import simulator.mesa_support  # noqa: F401
 from simulator import InputError, Market
 from simulator.checks import one_line, unknown, whole_number
 from simulator.errors import ArenaWarning

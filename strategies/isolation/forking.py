@@ -38,9 +38,9 @@ class Forked:
         self._control, control = socket.socketpair()
         ours, theirs = socket.socketpair()
         with control, ours, theirs, Path(os.devnull).open("wb") as nothing:
-            theirs.setblocking(True)  # whatever default timeout the host has set
-            ours.setblocking(True)
-            theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _PIPE_BUFFER)
+            for end in (ours, theirs):
+                end.setblocking(True)  # whatever default timeout the host has set
+                end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _PIPE_BUFFER)
             errors = 2 if has_standard_error() else nothing.fileno()
             descriptors = [theirs.fileno(), theirs.fileno(), errors, control.fileno()]
             _template_for(role).request(str(folder), role, descriptors)

@@ -1,5 +1,7 @@
 """The list of commands, and how errors reach the user."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -54,6 +56,7 @@ def _hotelling(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 for failed work, or 2 for bad input."""
+    atexit.register(gc.freeze)  # or Python takes half a second to free what the system will
     with _writable_streams(), warnings.catch_warnings(), rare_collections():
         warnings.simplefilter("default", ArenaWarning)
         warnings.showwarning = _show_warning

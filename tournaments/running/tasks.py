@@ -48,7 +48,7 @@ class Workload:
         self._is_open_loop = np.array(
             [is_open_loop(each, shortcuts=shortcuts) for each in self._strategies]
         )
-        self._may_vary = np.array(list(map(_may_vary, self._strategies)))
+        self._may_vary = np.array(list(map(may_vary, self._strategies)))
         self._cost = np.where(self._is_open_loop, 1, list(map(self._cost_of, self._strategies)))
 
     def games_to_decide(self, repetitions: int) -> dict[str, float]:
@@ -129,7 +129,8 @@ class Workload:
         return _SPARED_CODE if is_spared and self._shortcuts else _USERS_CODE
 
 
-def _may_vary(strategy: Strategy) -> bool:
+def may_vary(strategy: Strategy) -> bool:
+    """Whether two of its games against the same rivals could differ."""
     if runs_no_user_code(strategy):
         return draws_by_itself(strategy)
     evidence = evidence_of(strategy)

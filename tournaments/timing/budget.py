@@ -18,9 +18,9 @@ from tournaments.design.schedule import DEFAULT_LINEUPS
 from tournaments.running.copies import ready_to_play
 from tournaments.running.executors import Executor
 from tournaments.running.pace import Forecast, roughly
+from tournaments.running.tasks import may_vary
 from tournaments.storage.exploitability import exploitability_of_plugins
 from tournaments.storage.manifest import Manifest
-from tournaments.timing.calls import may_vary
 from tournaments.timing.forecast import Stage, forecast
 from tournaments.timing.rehearsal import Afterwards, Rehearsal, rehearse
 from tournaments.timing.trial import Trial

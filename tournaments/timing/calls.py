@@ -11,22 +11,15 @@ import numpy as np
 
 from simulator import Market, Strategy
 from simulator.arrays import Array, Indices, Mask
-from strategies.origins import evidence_of, is_shared, runs_no_user_code
+from strategies.origins import runs_no_user_code
 from strategies.players.plugin import Plugin
 from tournaments.design.schedule import Schedule
-from tournaments.running.open_loop import draws_by_itself, is_open_loop
+from tournaments.running.open_loop import is_open_loop
 from tournaments.running.referee import lineups_in_a_model
+from tournaments.running.tasks import may_vary
 
 ONCE, REPEATED = 0, 1
 SEATINGS, GAMES = 0, 1
-
-
-def may_vary(strategy: Strategy) -> bool:
-    """Whether two of its games against the same rivals could differ."""
-    if runs_no_user_code(strategy):
-        return draws_by_itself(strategy)
-    evidence = evidence_of(strategy)
-    return evidence.may_draw or is_shared(strategy) or not evidence.repeats_without_draws
 
 
 class Calls:

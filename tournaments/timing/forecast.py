@@ -23,7 +23,7 @@ from tournaments.timing.rehearsal import Play, Rehearsal, rehearse
 from tournaments.timing.trial import Trial
 
 _WORTH_A_TRIAL = 5_000  # games of one strategy
-_WORTH_A_REHEARSAL = 2_000_000  # games in one block, whose frames are written after its last game
+_WORTH_A_REHEARSAL = 50_000_000  # games in one block, whose frames are written after its last game
 _SECONDS_A_STEP = 0.15
 _SHARE_FOR_THE_TRIAL = 0.03
 

@@ -15,7 +15,7 @@ from tournaments.design.field import Field
 from tournaments.design.schedule import DEFAULT_LINEUPS
 from tournaments.results import Results
 from tournaments.running.pace import Progress
-from tournaments.timing.calls import may_vary
+from tournaments.running.tasks import may_vary
 
 Play = Callable[[Design, Progress], Results]
 Afterwards = Callable[[Results], object]  # such as writing the report

@@ -21,7 +21,8 @@ from tournaments.design.design import Design
 from tournaments.design.schedule import DEFAULT_LINEUPS, block_size, make_schedule
 from tournaments.running.executors import Executor, as_completed
 from tournaments.running.referee import Entered, Referee, Rules
-from tournaments.timing.calls import GAMES, ONCE, REPEATED, SEATINGS, Calls, may_vary
+from tournaments.running.tasks import may_vary
+from tournaments.timing.calls import GAMES, ONCE, REPEATED, SEATINGS, Calls
 
 _IN_A_GROUP = 16  # strategies
 _LINEUPS_OF_EACH = 4
