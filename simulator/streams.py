@@ -3,7 +3,7 @@
 import hashlib
 import json
 import secrets
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,19 +41,18 @@ class Stream:
 
     def __init__(self, entropy: int) -> None:
         self.entropy = entropy
-        self._generator: np.random.Generator | None = None
+        self._untouched: object = None  # the generator's first state, once it has been made
 
-    @property
+    @cached_property
     def generator(self) -> np.random.Generator:
-        if self._generator is None:
-            self._generator = np.random.Generator(np.random.PCG64(self.entropy))
-            self._untouched = self._generator.bit_generator.state
-        return self._generator
+        generator = np.random.Generator(np.random.PCG64(self.entropy))
+        self._untouched = generator.bit_generator.state
+        return generator
 
     @property
     def used(self) -> bool:
         """Whether anything has been drawn or spawned from it."""
-        return self._generator is not None and was_used(self._generator, self._untouched)
+        return self._untouched is not None and was_used(self.generator, self._untouched)
 
 
 def was_used(generator: np.random.Generator, first_state: object) -> bool:

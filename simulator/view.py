@@ -111,16 +111,20 @@ class BlockView:
             read_only(self._income[games]),
         )
 
-    def each_game(self, streams: Sequence[Stream] = ()) -> Iterator["View"]:
+    def each_game(self, streams: Sequence[Stream] = (), *, reuse: bool = False) -> Iterator["View"]:
         """The one-game views of the block, in order.
 
         With `streams`, the games form as many equal runs, and each run draws from its own stream.
+        With `reuse`, one object shows each game in turn, which is faster for code that keeps none.
         """
-        return map(View, repeat(_Columns(self, streams)), range(self.games))
+        columns = _Columns(self, streams)
+        return _in_turn(columns) if reuse else map(View, repeat(columns), range(self.games))
 
 
 class _Columns(dict[str, list[Any]]):
     """A block's arrays as plain Python numbers, each converted when a strategy first asks."""
+
+    __slots__ = ("block", "games_per_stream", "rounds_left", "streams")
 
     def __init__(self, block: BlockView, streams: Sequence[Stream]) -> None:
         self.block, self.streams = block, streams
@@ -140,6 +144,12 @@ class _Columns(dict[str, list[Any]]):
             values.astype(int) if whole and np.isfinite(values[0]) else values
         ).tolist()
         return plain
+
+
+def _in_turn(columns: _Columns) -> Iterator["View"]:
+    view = View(columns, 0)
+    for view._game in range(columns.block.games):  # noqa: SLF001
+        yield view
 
 
 def _only_game(block: BlockView) -> "View":

@@ -107,7 +107,7 @@ class Seat:
     def _orders_by_lineup(self, view: BlockView) -> Array:
         size = view.games // len(self._streams)
         orders = np.empty((len(self._streams), size))
-        games = view.each_game(self._streams)
+        games = view.each_game(self._streams, reuse=self._evidence.memoryless)
         with restored(self._evidence.generators):
             for lineup, stream in enumerate(self._streams):
                 set_states(states := self._states[lineup])
@@ -135,7 +135,7 @@ class Seat:
         firsts = first_game_with_same_history(view, evidence.reads or set(), evidence.last_only)
         is_first = firsts == np.arange(view.games)
         distinct = view if is_first.all() else view.take(np.flatnonzero(is_first))
-        orders = self._asked(view, movers, distinct.each_game(), distinct.games)
+        orders = self._asked(view, movers, distinct.each_game(reuse=True), distinct.games)
         return np.full(distinct.games, orders, dtype=float).take((np.cumsum(is_first) - 1)[firsts])
 
     def _new_movers(self, view: BlockView, lineup: int, games: int) -> list[Mover]:
