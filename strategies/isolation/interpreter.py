@@ -18,6 +18,8 @@ _DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",  # each child is one core's worth of work
     "MKL_NUM_THREADS": "1",
     "JE_ARROW_MALLOC_CONF": "background_thread:false",  # or importing pandas starts a thread
+    "MALLOC_MMAP_THRESHOLD_": "4000000",  # or glibc asks the system anew for each block's arrays
+    "MALLOC_TRIM_THRESHOLD_": "8000000",
 }
 _FIXED = {
     "PYTHONHASHSEED": "0",  # a set of strings has one order in all children, and in every run

@@ -24,6 +24,7 @@ from tournaments.timing.trial import Trial
 
 _WORTH_A_TRIAL = 5_000  # games of one strategy
 _WORTH_A_REHEARSAL = 50_000_000  # games in one block, whose frames are written after its last game
+_LEAST_SECONDS_A_GAME = 3e-6  # in any user's code
 _SECONDS_A_STEP = 0.15
 _SHARE_FOR_THE_TRIAL = 0.03
 
@@ -48,6 +49,7 @@ def foresee(design: Design, strategies: Mapping[str, Strategy], cells: float, st
         workload = Workload(design.schedule, strategies, design.market, stage.shortcuts)
         games = workload.games_to_decide(design.repetitions)
         has_much_code = max(games.values()) * cells >= _WORTH_A_TRIAL
+        pace.take_cores_for(sum(games.values()) * cells * _LEAST_SECONDS_A_GAME)  # during the trial
     size = block_size(design.market)
     is_one_large_block = design.repetitions <= size and design.games >= _WORTH_A_REHEARSAL
     if not (has_much_code or is_one_large_block):
