@@ -22,6 +22,7 @@ _LINEUP = 8
 _SPARED_CODE = 6  # which answers each distinct history once
 _USERS_CODE = 60
 _FRESH_COPIES = 300
+_CODE_WITH_LIBRARIES = 1_500  # such as SciPy
 _PLAYER = 100_000  # a task must be long against the messages to its players, too
 _GAMES_THAT_DWARF_MESSAGES = 100
 
@@ -122,9 +123,11 @@ class Workload:
     def _cost_of(self, strategy: Strategy) -> int:
         if runs_no_user_code(strategy):
             return 1
+        evidence = evidence_of(strategy)
+        if not (evidence.has_no_hidden_inputs or evidence.block):
+            return _CODE_WITH_LIBRARIES
         if isinstance(strategy, Plugin) and strategy.way == "fresh":
             return _FRESH_COPIES
-        evidence = evidence_of(strategy)
         is_spared = evidence.memoryless and not (evidence.block or evidence.may_draw)
         return _SPARED_CODE if is_spared and self._shortcuts else _USERS_CODE
 
