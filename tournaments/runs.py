@@ -13,6 +13,7 @@ from typing import Any, Literal
 from simulator import ArenaError, Strategy, StrategyError
 from simulator.errors import ArenaWarning
 from strategies.isolation.interpreter import cores
+from strategies.players.plugin import Plugin
 from strategies.players.pool import megabytes_for_players
 from strategies.players.ways import Choice
 from tournaments.design.design import Design
@@ -41,11 +42,18 @@ def executor_for(
     opened = partial(containment.open_executor, strategies.values(), scheduler=scheduler)
     executor: Executor
     if workers == "auto":
-        executor = Growing(opened) if scheduler is None else opened(1)
+        executor = Growing(opened, _fewest_workers(strategies)) if scheduler is None else opened(1)
     else:
         executor = opened(workers)
     with closing(executor):
         yield executor
+
+
+def _fewest_workers(strategies: Mapping[str, Strategy]) -> int:
+    """That are faster than one referee, which has room for more players and so restarts fewer."""
+    plugins = [each for each in strategies.values() if isinstance(each, Plugin)]
+    needed = sum(each.megabytes for each in plugins if not each.evidence.ignores_rivals)
+    return 4 if needed > 2 * megabytes_for_players(1) else 2
 
 
 @dataclass(frozen=True)

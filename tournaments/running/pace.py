@@ -58,17 +58,21 @@ class _Mark(NamedTuple):
 
 
 class Growing:
-    """An executor that begins with one worker, and takes every core after `grow` is called."""
+    """An executor that begins with one worker, and takes every core after `grow` is called.
 
-    def __init__(self, opened: Callable[[int], Executor]) -> None:
-        self._opened = opened
+    With fewer cores than `fewest`, it never grows.
+    """
+
+    def __init__(self, opened: Callable[[int], Executor], fewest: int = 2) -> None:
+        self._opened, self._fewest = opened, fewest
         self._first = self._current = opened(1)
         self._larger: Executor | None = None
         self.size = self.final_size = self._current.size
 
     def grow(self) -> None:
         """The first executor goes on with the work until the others have started."""
-        if self._larger is None and (workers := min(cores(), _MOST_AUTOMATIC_WORKERS)) > 1:
+        workers = min(cores(), _MOST_AUTOMATIC_WORKERS)
+        if self._larger is None and workers >= self._fewest:
             self._larger, self.final_size = self._opened(workers), workers
             self._started = self._larger.submit(int)
 

@@ -95,11 +95,15 @@ class Workload:
             yield places[tile], sum(sizes[each] for each in set(needed[tile[0]].tolist()))
 
     def _groups(self, megabytes: float) -> tuple[Indices, list[int]]:
-        """Each strategy's group, and each group's number of players. Group 0 needs none."""
+        """Each strategy's group, and each group's number of players. Group 0 needs none.
+
+        Those that may vary come last, so that most tiles need only one game of each line-up.
+        """
         plugins = {
             number: each
-            for number, each in enumerate(self._strategies)
-            if isinstance(each, Plugin) and not self._is_open_loop[number]
+            for number in np.argsort(self._may_vary, kind="stable").tolist()
+            if isinstance(each := self._strategies[number], Plugin)
+            and not self._is_open_loop[number]
         }
         process = {n: each.process(self._schedule.labels[n]) for n, each in plugins.items()}
         needs = {process[number]: each.megabytes for number, each in plugins.items()}
