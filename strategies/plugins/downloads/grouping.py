@@ -48,10 +48,7 @@ def _collected(folder: Folder) -> Iterator[Submission]:
     yield from stamped_submissions(folder, stamps)
     files = {n: f for n, f in folder.files.items() if n not in stamps}
     scripts = {name: script for name, file in files.items() if (script := script_in(file))}
-    beside = Neighbours({PurePosixPath(name): file for name, file in files.items()})
-    serving = {
-        name: each for name, each in folder.folders.items() if scripts and _serves(each, beside)
-    }
+    serving = _serving(folder, files) if scripts else {}
     folders = [
         each
         for name, each in folder.folders.items()
@@ -97,6 +94,21 @@ def _loose(
 
 def _is_furniture(name: str, script: Script | None) -> bool:
     return script is None and (is_paperwork(name) or bool(_NOT_HANDED_IN.fullmatch(name)))
+
+
+def _serving(folder: Folder, files: dict[str, File]) -> dict[str, Folder]:
+    """The subfolders that the code in `files` uses, and the packages that those import in turn."""
+    beside = Neighbours({PurePosixPath(name): file for name, file in files.items()})
+    serving = {name: each for name, each in folder.folders.items() if _serves(each, beside)}
+    packages = {name: each for name, each in folder.folders.items() if "__init__.py" in each.files}
+    unread = list(serving.values())
+    for user in unread:
+        code = list(filter(None, map(script_in, user.all_files())))
+        for name in sorted(packages.keys() - serving.keys()):
+            if any(script.imports(PurePosixPath(name), by_name=False) for script in code):
+                serving[name] = packages[name]
+                unread.append(packages[name])
+    return serving
 
 
 def _serves(folder: Folder, beside: Neighbours) -> bool:

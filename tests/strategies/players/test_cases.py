@@ -111,6 +111,16 @@ class TestInTheSandbox:
         settings = {"plugins": [entry], "repetitions": 700, "sandbox": True}
         assert Tournament(["entry"], **settings).run().standings["basis"].tolist() == ["exact"]
 
+    def test_a_package_that_only_another_imports_is_no_author(self, tmp_path):
+        write_plugin(
+            tmp_path / "plan.py", "import outer\nentry = strategy(lambda view: outer.RATE)"
+        )
+        for package, code in {"outer": "from inner import RATE", "inner": "RATE = 36"}.items():
+            (tmp_path / package).mkdir()
+            (tmp_path / package / "__init__.py").write_text(code)
+        tournament = Tournament(plugins=[tmp_path], repetitions=1, sandbox=True)
+        assert tournament.run().entries["status"].tolist() == ["played"]
+
     def test_honest_code_scores_the_same(self, tmp_path):
         body = """
             import pathlib, random, subprocess, sys, tempfile
