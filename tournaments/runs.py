@@ -168,7 +168,7 @@ class Run:
         referees = (
             work.executor.final_size if isinstance(work.executor, Growing) else work.executor.size
         )
-        megabytes = megabytes_for_players(referees)
+        megabytes = megabytes_for_players(referees, len(design.schedule))
         referee = Referee(
             Rules(
                 design.market,

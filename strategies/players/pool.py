@@ -20,14 +20,19 @@ from strategies.players.requests import Describe, Move, Reply
 LEAST_MEGABYTES = 25.0  # that a player is taken to need
 _MEGABYTES_IN_ALL = 3_100.0  # as the system counts each; forks really share most of theirs
 _MEGABYTES_FOR_A_WORKER = 1_300.0
+_MEGABYTES_FOR_A_LINEUP = 1.5e-4
 _FILES_OF_A_PLAYER, _OTHER_FILES = 5, 60
 _IDLE_TICKS = 20
 _TICKS_BETWEEN_LIMITS = 4
 
 
-def megabytes_for_players(referees: int) -> float:
-    """The memory that each of so many referees may give to the players that it keeps alive."""
-    megabytes = _MEGABYTES_FOR_A_WORKER if referees > 1 else _MEGABYTES_IN_ALL
+def megabytes_for_players(referees: int, lineups: int = 0) -> float:
+    """The memory that each of so many referees may give to the players that it keeps alive.
+
+    A single referee also holds the records of the run's `lineups`.
+    """
+    alone = _MEGABYTES_IN_ALL - lineups * _MEGABYTES_FOR_A_LINEUP
+    megabytes = _MEGABYTES_FOR_A_WORKER if referees > 1 else max(alone, _MEGABYTES_FOR_A_WORKER)
     if sys.platform == "win32":
         return megabytes
     import resource

@@ -126,7 +126,7 @@ class _Tasks:
         self._workload = Workload(schedule, strategies, design.market, shortcuts)
         self._calls = Calls(schedule, strategies, design.market, shortcuts)
         self._to_start, self._of_calls = trial.costs(schedule.labels, self._calls.kinds)
-        self._megabytes = megabytes_for_players(workers)
+        self._megabytes = megabytes_for_players(workers, len(schedule))
         plugins = [each for each in strategies.values() if isinstance(each, Plugin)]
         needed = np.mean([each.megabytes for each in plugins]) if plugins else 1
         self._room = int(self._megabytes / needed)  # players that a worker keeps alive
