@@ -32,7 +32,7 @@ def megabytes_for_players(referees: int, lineups: int = 0) -> float:
     A single referee also holds the records of the run's `lineups`.
     """
     alone = _MEGABYTES_IN_ALL - lineups * _MEGABYTES_FOR_A_LINEUP
-    megabytes = _MEGABYTES_FOR_A_WORKER if referees > 1 else max(alone, _MEGABYTES_FOR_A_WORKER)
+    megabytes = _MEGABYTES_FOR_A_WORKER if referees > 1 else max(alone, _MEGABYTES_IN_ALL / 2)
     if sys.platform == "win32":
         return megabytes
     import resource
