@@ -19,7 +19,7 @@ from strategies.isolation.watchdog import is_fatal
 from strategies.isolation.worker import Worker, checked_timeout
 from strategies.origins import choice_for, evidence_of, following, is_live_object, watched
 from strategies.planning.fixed import Scripted
-from strategies.planning.level_zero import draw_trajectories
+from strategies.planning.level_zero import largest_sensible_sale, random_sales
 from strategies.players.plugin import RemoteCode
 from strategies.players.pool import Players
 from strategies.players.ways import STATE_OUTSIDE, Choice, differs_in_new_processes
@@ -312,9 +312,6 @@ def _lineup(strategy: Strategy, market: Market, seat: int, games: int) -> list[S
 
 def _sparring_sales(market: Market, seat: int, games: int) -> Array:
     """A rival that sells nothing in one game, dumps in the next, and is random in the rest."""
-    firm = market.firms[seat]
-    most = min(firm.largest_sale, math.ceil(max(market.max_prices) / market.slope))
-    rng = stream(_SEED, "sparring partner", seat, 0)
-    sales = draw_trajectories(rng, games, firm.stock, most, market.rounds, not market.continuous)
-    sales[:, 0], sales[:, 1] = 0, most
+    sales = random_sales(market, seat, games, stream(_SEED, "sparring partner", seat, 0))
+    sales[:, 0], sales[:, 1] = 0, largest_sensible_sale(market, seat)
     return sales

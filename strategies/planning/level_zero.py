@@ -113,6 +113,17 @@ def move_probabilities(stock: float, capacity: float, rounds: int) -> Array:
     return chances
 
 
+def random_sales(market: Market, seat: int, games: int, rng: np.random.Generator) -> Array:
+    """A rival for trying code out, by round and game. It suits an unlimited firm too."""
+    stock, most = market.firms[seat].stock, largest_sensible_sale(market, seat)
+    return draw_trajectories(rng, games, stock, most, market.rounds, not market.continuous)
+
+
+def largest_sensible_sale(market: Market, seat: int) -> float:
+    """All that a firm may sell in a round, up to what alone brings the price to 0."""
+    return min(market.firms[seat].largest_sale, math.ceil(max(market.max_prices) / market.slope))
+
+
 def draw_trajectories(
     rng: np.random.Generator, games: int, stock: float, capacity: float, rounds: int, whole: bool
 ) -> Array:

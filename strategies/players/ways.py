@@ -1,6 +1,5 @@
 """Whether a strategy's games each get a fresh copy, or share something in which state can lie."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,7 +14,7 @@ from simulator.streams import entropy_for, stream
 from strategies.inspection.evidence import Evidence
 from strategies.isolation.worker import Worker
 from strategies.planning.fixed import Scripted
-from strategies.planning.level_zero import draw_trajectories
+from strategies.planning.level_zero import random_sales
 from strategies.players.plugin import Plugin, ReloadError, RemoteCode
 from strategies.players.pool import Players
 from strategies.players.requests import Way
@@ -217,7 +216,4 @@ def _sales(code: UserCode, market: Market, games: Sequence[int]) -> Array:
 
 
 def _random_sales(market: Market, seat: int, game: int) -> Array:
-    firm = market.firms[seat]
-    most = min(firm.largest_sale, math.ceil(max(market.max_prices) / market.slope))
-    rng = stream(0, "sample", seat, game)
-    return draw_trajectories(rng, 1, firm.stock, most, market.rounds, not market.continuous)
+    return random_sales(market, seat, 1, stream(0, "sample", seat, game))
