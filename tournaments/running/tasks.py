@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator import Market, Strategy
-from simulator.arrays import Array, Indices
+from simulator.arrays import Array, Indices, Mask
 from strategies.origins import evidence_of, is_shared, runs_no_user_code
 from strategies.players.plugin import Plugin
 from tournaments.design.schedule import Schedule
@@ -46,19 +46,24 @@ class Workload:
     ) -> None:
         self._schedule, self._market, self._shortcuts = schedule, market, shortcuts
         self._strategies = [strategies[label] for label in schedule.labels]
-        self._is_open_loop = np.array(
+        self.is_open_loop = np.array(
             [is_open_loop(each, shortcuts=shortcuts) for each in self._strategies]
         )
-        self._may_vary = np.array(list(map(may_vary, self._strategies)))
-        self._cost = np.where(self._is_open_loop, 1, list(map(self._cost_of, self._strategies)))
+        self.varies = np.array(list(map(may_vary, self._strategies)))
+        self._cost = np.where(self.is_open_loop, 1, list(map(self._cost_of, self._strategies)))
+
+    def are_repeated(self, lineups: Indices) -> Mask:
+        """Which line-ups are played in every repetition."""
+        repeats_all = self._market.uncertain or not self._shortcuts
+        return np.asarray(self.varies[lineups].any(axis=1) | repeats_all)
 
     def games_to_decide(self, repetitions: int) -> dict[str, float]:
         """Roughly, the games for which each user's strategy will be called."""
         lineups, labels = self._schedule.lineups, self._schedule.labels
         played = self._games_played(lineups, repetitions)
         games = sum(np.bincount(column, played, len(labels)) for column in lineups.T)
-        for_all_rivals = np.where(self._may_vary, repetitions, 1) * lineups.shape[1]
-        games = np.where(self._is_open_loop, for_all_rivals, games)
+        for_all_rivals = np.where(self.varies, repetitions, 1) * lineups.shape[1]
+        games = np.where(self.is_open_loop, for_all_rivals, games)
         pairs = zip(labels, self._strategies, games.tolist(), strict=True)
         return {label: count for label, each, count in pairs if not runs_no_user_code(each)}
 
@@ -101,9 +106,9 @@ class Workload:
         """
         plugins = {
             number: each
-            for number in np.argsort(self._may_vary, kind="stable").tolist()
+            for number in np.argsort(self.varies, kind="stable").tolist()
             if isinstance(each := self._strategies[number], Plugin)
-            and not self._is_open_loop[number]
+            and not self.is_open_loop[number]
         }
         process = {n: each.process(self._schedule.labels[n]) for n, each in plugins.items()}
         needs = {process[number]: each.megabytes for number, each in plugins.items()}
@@ -120,9 +125,7 @@ class Workload:
         return groups, sizes
 
     def _games_played(self, lineups: Indices, repetitions: int) -> Array:
-        if self._market.uncertain or not self._shortcuts:
-            return np.full(len(lineups), float(repetitions))
-        return np.where(self._may_vary[lineups].any(axis=1), float(repetitions), 1.0)
+        return np.where(self.are_repeated(lineups), float(repetitions), 1.0)
 
     def _cost_of(self, strategy: Strategy) -> int:
         if runs_no_user_code(strategy):

@@ -10,20 +10,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from simulator import Market, Strategy
-from simulator.arrays import Array, Indices, Mask
+from simulator.arrays import Array, Indices
 from strategies.origins import runs_no_user_code
 from strategies.players.plugin import Plugin
 from tournaments.design.schedule import Schedule
-from tournaments.running.open_loop import is_open_loop
 from tournaments.running.referee import lineups_in_a_model
-from tournaments.running.tasks import may_vary
+from tournaments.running.tasks import Workload
 
 ONCE, REPEATED = 0, 1
 SEATINGS, GAMES = 0, 1
 
 
-class Calls:
-    """Counts for the line-ups of one schedule. Its masks are by strategy."""
+class Calls(Workload):
+    """A workload that also counts its calls. Its masks are by strategy."""
 
     def __init__(
         self,
@@ -32,19 +31,12 @@ class Calls:
         market: Market,
         shortcuts: bool,
     ) -> None:
-        self._market = market
-        each = [strategies[label] for label in schedule.labels]
+        super().__init__(schedule, strategies, market, shortcuts)
+        each = self._strategies
         self.is_users = np.array([not runs_no_user_code(one) for one in each])
-        self.is_open_loop = np.array([is_open_loop(one, shortcuts=shortcuts) for one in each])
         self._is_fresh = np.array([isinstance(one, Plugin) and one.way == "fresh" for one in each])
-        self.varies = np.array(list(map(may_vary, each)))
         traits = (self.is_open_loop, self._is_fresh, self.varies)
         self.kinds: Indices = np.ravel_multi_index(traits, (2, 2, 2))  # alike in all three
-        self._repeats_all = market.uncertain or not shortcuts
-
-    def are_repeated(self, lineups: Indices) -> Mask:
-        """Which line-ups are played in every repetition."""
-        return np.asarray(self.varies[lineups].any(axis=1) | self._repeats_all)
 
     def of(self, lineups: Indices, repetitions: int) -> Array:
         """For one task, by a referee that has met none of its strategies."""

@@ -123,7 +123,6 @@ class _Tasks:
         workers: int,
     ) -> None:
         self._schedule = schedule = design.schedule
-        self._workload = Workload(schedule, strategies, design.market, shortcuts)
         self._calls = Calls(schedule, strategies, design.market, shortcuts)
         self._to_start, self._of_calls = trial.costs(schedule.labels, self._calls.kinds)
         self._megabytes = megabytes_for_players(workers, len(schedule))
@@ -139,7 +138,7 @@ class _Tasks:
         busy_until, by_label = np.zeros(workers), np.zeros(len(self._to_start))
         is_known = np.zeros((workers, len(by_label)), dtype=bool)  # its open-loop orders
         ends, sizes = [0.0], [0]
-        for task in self._workload.tasks(0, range(repetitions), places, self._megabytes):
+        for task in self._calls.tasks(0, range(repetitions), places, self._megabytes):
             worker = int(busy_until.argmin())
             calls = self._calls.of(lineups[task.places], repetitions) * ~is_known[worker]
             is_called = calls.any(axis=(0, 1))
